@@ -1,0 +1,45 @@
+cmake_minimum_required(VERSION 3.22)
+project(isored VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Stationary distributions of large Markov chains by isospectral reduction")
+
+option(ISORED_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(ISORED_EXAMPLES "Build the examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(ISORED_WERROR "Treat compiler warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+
+include(cmake/dependencies.cmake)
+
+# Gives a target of this project its warnings and the private headers.
+function(isored_internal target)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wno-sign-compare
+                         -Wno-missing-field-initializers -fopenmp-simd $<$<BOOL:${ISORED_WERROR}>:-Werror>)
+  target_compile_definitions(${target} PRIVATE ISORED_VERSION="${PROJECT_VERSION}")
+  target_link_libraries(${target} PRIVATE ${ISORED_PRIVATE_LIBRARIES})
+endfunction()
+
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
+list(FILTER library_sources EXCLUDE REGEX "/src/cli/")
+add_library(isored ${library_sources})
+add_library(isored::isored ALIAS isored)
+isored_internal(isored)
+set_target_properties(isored PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_features(isored PUBLIC cxx_std_20)
+target_include_directories(isored PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_link_libraries(isored PUBLIC ${ISORED_PUBLIC_LIBRARIES})
+
+if(EXISTS ${PROJECT_SOURCE_DIR}/src/cli/CMakeLists.txt)
+  add_subdirectory(src/cli)
+endif()
+if(ISORED_EXAMPLES AND EXISTS ${PROJECT_SOURCE_DIR}/examples/CMakeLists.txt)
+  add_subdirectory(examples)
+endif()
+if(ISORED_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <petscpc.h>
+
+namespace isored {
+
+/// The PC type that factors an M-matrix without subtraction: -pc_type gth.
+inline constexpr const char* pc_gth = "gth";
+
+/// Makes the type known to PETSc. Call it after PetscInitialize; calling it again is harmless.
+void register_gth();
+
+/// Gives a gth PC the column sums of its matrix, which then need not be found by subtracting from the
+/// diagonal. They are non-negative and distributed like the rows. Does nothing to a PC of another type.
+void set_column_sums(PC pc, Vec sums);
+
+}  // namespace isored

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "isored/settings.hpp"
+
+namespace isored {
+
+struct Stage {
+  std::string name;
+  std::string method;  ///< what really ran
+  int iterations = 0;
+  double seconds = 0;
+};
+
+/// The paper's measurements of one matrix. An empty value is unknown.
+struct Measures {
+  std::int64_t n = 0;
+  std::optional<double> diameter;  ///< tau
+  bool diameter_exact = true;      ///< false: a lower bound
+  double min_entry = 0;
+  std::optional<double> inner_radius;
+  std::optional<double> gap;
+  double gershgorin_radius = 0;  ///< the largest
+  bool positive = false;
+  std::int64_t period = 1;
+  bool primitive = false;
+  bool critical = false;
+};
+
+/// A quantity counted on every rank.
+struct Spread {
+  double largest = 0;
+  double mean = 0;
+};
+
+struct Work {
+  Spread flops, messages, bytes;
+};
+
+/// The facts of a run; the same on every rank.
+struct Report {
+  std::int64_t n = 0;
+  std::int64_t nnz = 0;
+  Kind kind = Kind::stochastic;
+  Orientation orientation = Orientation::column;
+  int ranks = 1;
+
+  std::string route;               ///< which way was taken, and why
+  std::vector<std::int64_t> kept;  ///< the size of each nested S
+  std::int64_t closed_classes = 1;
+  std::int64_t transient_states = 0;
+  std::optional<std::int64_t> period;
+
+  double eigenvalue = 1;
+  std::optional<double> eigenvalue_lower, eigenvalue_upper;  ///< Collatz-Wielandt, for Kind::perron
+  double residual = 0;                                       ///< 1-norm, of the normalised vector
+  std::optional<double> error_estimate;                      ///< largest relative error of an entry
+  bool converged = false;
+  std::int64_t underflowed = 0;  ///< entries too small for a double, written as 0
+
+  std::vector<Stage> stages;
+  std::vector<Measures> measures;  ///< A first, then each R
+  std::vector<std::string> warnings;
+  double peak_memory = 0;  ///< bytes, of the largest rank
+  Work work;
+};
+
+/// What a run would do, for sizing a job.
+struct Forecast {
+  std::string route;
+  double flops = 0;            ///< of all ranks together
+  double memory_per_rank = 0;  ///< peak bytes of the largest rank
+  double memory_budget = 0;    ///< bytes a rank may use
+};
+
+}  // namespace isored

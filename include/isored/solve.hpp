@@ -1,0 +1,29 @@
+#pragma once
+
+#include <petscmat.h>
+
+#include "isored/error.hpp"
+#include "isored/handle.hpp"
+#include "isored/report.hpp"
+#include "isored/settings.hpp"
+
+namespace isored {
+
+/// Vectors and index sets are distributed like the rows of the matrix.
+struct Result {
+  Owned<Vec> pi;        ///< sums to 1; null with reduce_only
+  Owned<IS> keep;       ///< the last S, ascending
+  Owned<IS> classes;    ///< reducible chains: each state's closed class, or -1
+  Owned<Vec> pi_class;  ///< reducible chains: each class's own stationary vector
+  Owned<Mat> reduced;   ///< the last R in the input's orientation, if asked for
+  Report report;
+};
+
+/// The stationary distribution, or Perron vector, of a square matrix. Collective; copies the matrix.
+/// Missing the tolerance is no exception: see Report::converged. PETSc must be initialised.
+Result solve(Mat matrix, const Settings& settings = {});
+
+/// Predicts the route, work and memory of solve() without doing the arithmetic. Collective.
+Forecast forecast(Mat matrix, const Settings& settings = {});
+
+}  // namespace isored

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "isored/settings.hpp"
+#include "parallel/rows.hpp"
+
+namespace isored::io {
+
+/// The names of this rank's states. At most one list is used, the same one on every rank.
+struct Labels {
+  enum class Type { none, ids, names };
+  Type type = Type::none;
+  std::vector<std::int64_t> ids;
+  std::vector<std::string> names;
+};
+
+/// A square matrix as its file gives it.
+struct Source {
+  /// Evenly distributed; values are not judged here. A file stored by columns is left so: see `transposed`.
+  Rows matrix;
+  bool transposed = false;  ///< `matrix` is the transpose of the file's matrix
+  Labels labels;
+  std::optional<Kind> kind;                ///< where the file says so
+  std::optional<Orientation> orientation;  ///< where the format fixes it
+  std::string format;
+  std::vector<std::string> warnings;
+};
+
+struct ReadSettings {
+  std::string name;         ///< which matrix of an HDF5 file
+  std::string format;       ///< empty: told from the content
+  double memory_limit = 0;  ///< as in Settings
+};
+
+/// Collective. Bad input throws the same Error on every rank, naming the file, the place and the mend.
+Source read_matrix(MPI_Comm comm, const std::string& path, const ReadSettings& settings = {});
+
+}  // namespace isored::io

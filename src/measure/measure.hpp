@@ -1,0 +1,16 @@
+#pragma once
+
+#include <optional>
+
+#include "chain/chain.hpp"
+#include "isored/report.hpp"
+
+namespace isored {
+
+/// The paper's measurements (section 3). Collective.
+Measures measure(const Chain& chain, Journal& journal);
+
+/// 1 - inner spectral radius, or nothing if SLEPc does not converge. Collective.
+std::optional<double> spectral_gap(const Chain& chain, Journal& journal);
+
+}  // namespace isored

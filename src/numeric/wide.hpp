@@ -1,0 +1,77 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <numbers>
+
+namespace isored {
+
+/// A non-negative number with a double's precision and, in practice, no limit to its range.
+/// Long queues have stationary vectors that span far more than 1e308.
+class Wide {
+ public:
+  constexpr Wide() = default;
+  /// From a finite, non-negative double.
+  Wide(double value) : mantissa_(value), steps_(0) {
+    normalise();
+    normalise();
+  }
+
+  /// The same range for a natural logarithm; rounding in a large argument limits the accuracy.
+  static Wide exp(double logarithm) {
+    if (std::isinf(logarithm) && logarithm < 0) return {};
+    const double steps = std::round(logarithm / log_step);
+    return {std::exp(logarithm - steps * log_step), static_cast<std::int64_t>(steps)};
+  }
+  [[nodiscard]] double log() const { return std::log(mantissa_) + static_cast<double>(steps_) * log_step; }
+
+  /// Underflows to 0 and overflows to infinity.
+  explicit operator double() const {
+    if (steps_ == 0) return mantissa_;
+    return std::ldexp(mantissa_, static_cast<int>(std::clamp<std::int64_t>(steps_, -4, 4)) * step_bits);
+  }
+  [[nodiscard]] bool is_zero() const { return mantissa_ == 0; }
+
+  friend Wide operator*(Wide a, Wide b) { return {a.mantissa_ * b.mantissa_, a.steps_ + b.steps_}; }
+  /// The divisor is not zero.
+  friend Wide operator/(Wide a, Wide b) { return {a.mantissa_ / b.mantissa_, a.steps_ - b.steps_}; }
+  friend Wide operator+(Wide a, Wide b) {
+    if (a.steps_ == b.steps_) return {a.mantissa_ + b.mantissa_, a.steps_};
+    if (a.steps_ < b.steps_) std::swap(a, b);
+    return a.steps_ - b.steps_ > 1 ? a : Wide(a.mantissa_ + b.mantissa_ / step, a.steps_);
+  }
+  Wide& operator+=(Wide other) { return *this = *this + other; }
+  Wide& operator*=(Wide other) { return *this = *this * other; }
+  Wide& operator/=(Wide other) { return *this = *this / other; }
+
+  friend bool operator==(Wide a, Wide b) = default;
+  friend bool operator<(Wide a, Wide b) {
+    return a.steps_ != b.steps_ ? a.steps_ < b.steps_ : a.mantissa_ < b.mantissa_;
+  }
+
+ private:
+  // The value is mantissa * step^steps with the mantissa in [1/half_step, half_step), so that most
+  // operations are one double operation and one comparison.
+  static constexpr int step_bits = 500;
+  static constexpr double step = 0x1p500, half_step = 0x1p250;
+  static constexpr double log_step = step_bits * std::numbers::ln2;
+  static constexpr std::int64_t zero_steps = -(std::int64_t{1} << 60);
+
+  Wide(double mantissa, std::int64_t steps) : mantissa_(mantissa), steps_(steps) { normalise(); }
+
+  void normalise() {
+    if (mantissa_ >= half_step) {
+      mantissa_ /= step;
+      ++steps_;
+    } else if (mantissa_ < 1 / half_step) {
+      mantissa_ *= step;
+      steps_ = mantissa_ == 0 ? zero_steps : steps_ - 1;
+    }
+  }
+
+  double mantissa_ = 0;
+  std::int64_t steps_ = zero_steps;
+};
+
+}  // namespace isored

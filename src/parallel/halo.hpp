@@ -1,0 +1,77 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "parallel/exchange.hpp"
+#include "parallel/rows.hpp"
+
+namespace isored {
+
+/// Keeps copies ("ghosts") of other ranks' values. Its vectors hold the owned states, then the ghosts.
+/// All but the accessors are collective.
+class Halo {
+ public:
+  Halo() = default;
+  /// The ghosts are ascending and distinct.
+  Halo(Layout layout, std::vector<Index> ghosts);
+
+  [[nodiscard]] const Layout& layout() const { return layout_; }
+  [[nodiscard]] const std::vector<Index>& ghosts() const { return ghosts_; }
+  [[nodiscard]] Local known() const { return layout_.local() + static_cast<Local>(ghosts_.size()); }
+  [[nodiscard]] Index global(Local state) const {
+    return state < layout_.local() ? layout_.begin() + state : ghosts_[state - layout_.local()];
+  }
+
+  /// Copies the owners' values into the ghosts.
+  template <class T>
+  void fetch(std::vector<T>& values) const {
+    std::vector<T> outgoing(wanted_.items.size());
+    for (std::size_t i = 0; i < outgoing.size(); ++i) outgoing[i] = values[wanted_.items[i]];
+    transfer(layout_.comm(), sizeof(T), outgoing.data(), wanted_.start, values.data() + layout_.local(),
+             ghost_start_);
+  }
+
+  /// The owned values followed by the ghosts'.
+  template <class T>
+  [[nodiscard]] std::vector<T> extended(std::vector<T> owned) const {
+    owned.resize(known());
+    fetch(owned);
+    return owned;
+  }
+
+  /// Sends the ghosts' values to their owners, which call merge(own value, arrived value).
+  template <class T, class Merge>
+  void push(std::vector<T>& values, Merge merge) const {
+    std::vector<T> incoming(wanted_.items.size());
+    transfer(layout_.comm(), sizeof(T), values.data() + layout_.local(), ghost_start_, incoming.data(),
+             wanted_.start);
+    for (std::size_t i = 0; i < incoming.size(); ++i) merge(values[wanted_.items[i]], incoming[i]);
+  }
+
+ private:
+  Layout layout_;
+  std::vector<Index> ghosts_;
+  std::vector<Offset> ghost_start_{0, 0};
+  Parcels<Local> wanted_{{0, 0}, {}};
+};
+
+/// A matrix's columns as positions in a Halo's vectors. The matrix must outlive it, unchanged.
+class LocalColumns {
+ public:
+  /// Collective; free on one rank.
+  explicit LocalColumns(const Rows& rows);
+  LocalColumns(LocalColumns&&) = default;
+  LocalColumns& operator=(LocalColumns&&) = default;
+
+  [[nodiscard]] const Halo& halo() const { return halo_; }
+  [[nodiscard]] const Local* data() const { return data_; }
+  Local operator[](Offset at) const { return data_[at]; }
+
+ private:
+  Halo halo_;
+  std::vector<Local> renumbered_;
+  const Local* data_ = nullptr;
+};
+
+}  // namespace isored

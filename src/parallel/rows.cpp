@@ -1,0 +1,137 @@
+#include "parallel/rows.hpp"
+
+#include <utility>
+
+#include "parallel/exchange.hpp"
+#include "parallel/halo.hpp"
+
+namespace isored {
+namespace {
+
+/// Counting sort: produce(put) calls put(global row, column, value) alike twice.
+template <class Produce>
+Rows bucket(const Layout& layout, Produce produce) {
+  Rows rows{layout, std::vector<Offset>(layout.local() + 2, 0), {}, {}};
+  const Index first = layout.begin();
+  produce([&](Index row, Index, double) { ++rows.start[row - first + 2]; });
+  std::partial_sum(rows.start.begin(), rows.start.end(), rows.start.begin());
+  rows.column.resize(rows.start.back());
+  rows.value.resize(rows.start.back());
+  produce([&](Index row, Index column, double value) {
+    const Offset at = rows.start[row - first + 1]++;
+    rows.column[at] = column;
+    rows.value[at] = value;
+  });
+  rows.start.pop_back();
+  return rows;
+}
+
+bool is_sorted(const Rows& rows) {
+  bool sorted = true;
+  for (Local row = 0; row < rows.layout.local() && sorted; ++row)
+    for (Offset at = rows.start[row] + 1; at < rows.start[row + 1]; ++at)
+      sorted &= rows.column[at - 1] < rows.column[at];
+  return sorted;
+}
+
+}  // namespace
+
+void sort_rows(Rows& rows) {
+  if (is_sorted(rows)) return;
+  std::vector<std::pair<Index, double>> entries;
+  Offset kept = 0, at = 0;
+  for (Local row = 0; row < rows.layout.local(); ++row) {
+    entries.clear();
+    for (; at < rows.start[row + 1]; ++at) entries.emplace_back(rows.column[at], rows.value[at]);
+    std::sort(entries.begin(), entries.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+    const Offset first = kept;
+    for (const auto& [column, value] : entries) {
+      if (kept > first && rows.column[kept - 1] == column) {
+        rows.value[kept - 1] += value;
+      } else {
+        rows.column[kept] = column;
+        rows.value[kept++] = value;
+      }
+    }
+    rows.start[row + 1] = kept;
+  }
+  rows.column.resize(kept);
+  rows.value.resize(kept);
+}
+
+Rows assemble(const Layout& layout, std::vector<Triplet> entries) {
+  entries = route(layout.comm(), std::move(entries), [&](const Triplet& e) { return layout.owner(e.row); });
+  Rows rows = bucket(layout, [&](auto put) {
+    for (const Triplet& entry : entries) put(entry.row, entry.column, entry.value);
+  });
+  sort_rows(rows);
+  return rows;
+}
+
+Rows transpose(const Rows& rows) {
+  const Layout& layout = rows.layout;
+  const Parcels<Triplet> arrived =
+      exchange(layout.comm(), pack<Triplet>(layout.ranks(), [&](auto send) {
+                 if (layout.ranks() == 1) return;
+                 rows.for_each([&](Local row, Offset at) {
+                   const Index column = rows.column[at];
+                   if (!layout.owns(column))
+                     send(layout.owner(column), Triplet{column, layout.begin() + row, rows.value[at]});
+                 });
+               }));
+  // Taking the senders in rank order leaves every row sorted.
+  return bucket(layout, [&](auto put) {
+    for (int rank = 0; rank < layout.ranks(); ++rank) {
+      for (const Triplet& entry : arrived.of(rank)) put(entry.row, entry.column, entry.value);
+      if (rank != layout.rank()) continue;
+      rows.for_each([&](Local row, Offset at) {
+        if (layout.owns(rows.column[at])) put(rows.column[at], layout.begin() + row, rows.value[at]);
+      });
+    }
+  });
+}
+
+Offset count_entries(const Rows& rows) { return global_sum(rows.layout.comm(), rows.start.back()); }
+
+std::vector<double> column_sums(const Rows& rows) {
+  const LocalColumns columns(rows);
+  std::vector<double> sums(columns.halo().known(), 0.0);
+  for (Offset at = 0; at < rows.start.back(); ++at) sums[columns[at]] += rows.value[at];
+  columns.halo().push(sums, [](double& sum, double part) { sum += part; });
+  sums.resize(rows.layout.local());
+  return sums;
+}
+
+std::vector<double> multiply(const Rows& rows, std::span<const double> x) {
+  const LocalColumns columns(rows);
+  const std::vector<double> known = columns.halo().extended(std::vector<double>(x.begin(), x.end()));
+  std::vector<double> y(x.size(), 0.0);
+  rows.for_each([&](Local row, Offset at) { y[row] += rows.value[at] * known[columns[at]]; });
+  return y;
+}
+
+Layout layout_of_chosen(MPI_Comm comm, const Mask& chosen) {
+  const auto count = std::count_if(chosen.begin(), chosen.end(), [](std::uint8_t flag) { return flag != 0; });
+  return Layout::of_local_size(comm, static_cast<Index>(count));
+}
+
+Rows submatrix(const Rows& rows, const Mask& chosen) {
+  Rows part{layout_of_chosen(rows.layout.comm(), chosen), {0}, {}, {}};
+  std::vector<Index> number(chosen.size());
+  Index next = part.layout.begin();
+  for (std::size_t i = 0; i < chosen.size(); ++i) number[i] = chosen[i] ? next++ : -1;
+  const LocalColumns columns(rows);
+  number = columns.halo().extended(std::move(number));
+  for (Local row = 0; row < rows.layout.local(); ++row) {
+    if (!chosen[row]) continue;
+    for (Offset at = rows.start[row]; at < rows.start[row + 1]; ++at) {
+      if (number[columns[at]] < 0) continue;
+      part.column.push_back(number[columns[at]]);
+      part.value.push_back(rows.value[at]);
+    }
+    part.start.push_back(static_cast<Offset>(part.column.size()));
+  }
+  return part;
+}
+
+}  // namespace isored

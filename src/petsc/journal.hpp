@@ -1,0 +1,59 @@
+#pragma once
+
+#include <petscsys.h>
+
+#include <optional>
+#include <string>
+
+#include "isored/report.hpp"
+
+namespace isored {
+
+/// The record of a run that the stages write to: times, warnings and progress.
+class Journal {
+ public:
+  /// Times a stage from its construction to its destruction, as a -log_view stage too.
+  class Scope {
+   public:
+    Scope(Journal& journal, const std::string& name, const std::string& method);
+    ~Scope();
+    Scope(const Scope&) = delete;
+    Scope& operator=(const Scope&) = delete;
+
+    void set_method(const std::string& method) { record().method = method; }
+    void set_iterations(int iterations) { record().iterations = iterations; }
+
+   private:
+    Stage& record() { return journal_.report_.stages[index_]; }
+
+    Journal& journal_;
+    std::size_t index_;
+    double started_;
+  };
+
+  /// Borrows its arguments.
+  Journal(MPI_Comm comm, const Settings& settings, Report& report)
+      : comm_(comm), settings_(settings), report_(report) {}
+
+  [[nodiscard]] const Settings& settings() const { return settings_; }
+  [[nodiscard]] Report& report() { return report_; }
+
+  /// Every rank must make the same calls.
+  [[nodiscard]] Scope stage(const std::string& name, const std::string& method = "") {
+    return {*this, name, method};
+  }
+  void warn(const std::string& message) { report_.warnings.push_back(message); }
+  void progress(const std::string& stage, int cycle, std::optional<double> error) const;
+
+  /// Collective: whether any rank was asked to stop.
+  [[nodiscard]] bool interrupted() const;
+  /// Collective: the state as the input names it.
+  [[nodiscard]] std::string state_name(PetscInt state) const;
+
+ private:
+  MPI_Comm comm_;
+  const Settings& settings_;
+  Report& report_;
+};
+
+}  // namespace isored

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "isored/error.hpp"
+#include "parallel/rows.hpp"
+
+// Small matrices held whole on every rank, and plain serial answers to judge the library by.
+namespace isored::test {
+
+using Dense = std::vector<std::vector<double>>;
+
+/// The non-zeros, spread evenly over all ranks.
+Rows distribute(const Dense& matrix);
+Rows distribute(const Dense& matrix, const Layout& layout);
+Dense collect(const Rows& rows);
+
+/// A layout in which every second rank, the first included, owns nothing (but a lone rank owns all).
+Layout with_empty_ranks(Index n);
+
+/// The stationary vector of an irreducible A[to, from], by scalar elimination in long double.
+std::vector<double> reference_stationary(const Dense& rates);
+
+/// The largest relative error of an entry of this rank's `found` against the whole `expected`.
+/// Expected entries below 1e-290 only have to stay tiny. Collective.
+double worst_error(std::span<const double> found, std::span<const double> expected);
+
+/// The message of the Error that `call` throws, or a note that it threw none or one of another kind.
+std::string message_of(const std::function<void()>& call, Failure failure = Failure::bad_input);
+
+}  // namespace isored::test
