@@ -2,6 +2,10 @@
 
 #include <petscsys.h>
 
+#include <cstdint>
+#include <limits>
+#include <string>
+
 namespace isored {
 
 /// The bytes that each rank may hold in all: the least of `limit` (0: none) and the rank's share of what
@@ -11,5 +15,18 @@ double memory_budget(MPI_Comm comm, double limit = 0);
 /// The bytes that this rank holds now, and the most that it has held.
 double resident_memory();
 double peak_memory();
+
+/// For messages: "1.5 GiB".
+std::string in_bytes(double bytes);
+
+/// What the tightest control group around a process still lets it and its fellows allocate.
+struct CgroupRoom {
+  double bytes = std::numeric_limits<double>::infinity();
+  std::uint64_t id = 0;  ///< equal for the processes of a node that share the room
+};
+
+/// Reads cgroup v1 and v2 alike.
+CgroupRoom cgroup_room(const std::string& membership = "/proc/self/cgroup",
+                       const std::string& mount = "/sys/fs/cgroup");
 
 }  // namespace isored
