@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <span>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "parallel/rows.hpp"
+
+namespace isored::io::hdf5 {
+
+/// What an HDF5 file is to hold. Every rank makes the same calls, with its own part of each array; the
+/// arrays are borrowed until write(). Collective.
+class Contents {
+ public:
+  using Value = std::variant<std::int64_t, double, std::string, std::vector<std::int64_t>>;
+
+  explicit Contents(MPI_Comm comm) : comm_(comm) {}
+
+  template <class T>
+  void add_array(const std::string& name, std::span<const T> part) {
+    add(name, std::is_integral_v<T> ? Element::integer : Element::real, sizeof(T), part.data(), part.size());
+  }
+  /// As UTF-8 of one width: parallel HDF5 writes no other strings.
+  void add_strings(const std::string& name, std::span<const std::string> part);
+  /// A group that is both AnnData's csr_matrix and what PETSc's MatLoad reads.
+  void add_matrix(const std::string& name, const Rows& matrix);
+  /// Rank 0's value is the one written.
+  void add_attribute(const std::string& object, const std::string& name, Value value);
+
+  /// The file appears whole or not at all.
+  void write(const std::string& path) const;
+
+ private:
+  enum class Element { integer, real, text };
+  struct Array {
+    std::string name;
+    Element element;
+    std::size_t width;
+    const void* data;
+    std::uint64_t first, count, length;
+  };
+  struct Attribute {
+    std::string object, name;
+    Value value;
+  };
+
+  void add(const std::string& name, Element element, std::size_t width, const void* data,
+           std::uint64_t count);
+  [[nodiscard]] std::int64_t size_bound() const;
+  [[nodiscard]] std::int64_t lay_out(const std::string& draft) const;
+  void write_parts(std::int64_t file) const;
+
+  MPI_Comm comm_;
+  std::vector<Array> arrays_;
+  std::vector<Attribute> attributes_;
+  std::vector<std::string> matrices_;
+  std::deque<std::vector<Offset>> starts_;
+  std::deque<std::vector<char>> texts_;
+};
+
+}  // namespace isored::io::hdf5
