@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "isored/settings.hpp"
@@ -14,7 +13,9 @@ struct Chain {
   /// A[to, from] without its diagonal; every entry is positive and finite, and so is every column sum.
   Rows rates;
   std::vector<double> exit_rate;  ///< the column sums of `rates`
-  std::vector<double> diagonal;   ///< only for Kind::perron; otherwise it follows from `exit_rate`
+  /// Data only for Kind::perron. Otherwise it follows from `exit_rate`: this one, which may be empty, only
+  /// remembers which states the input gave a loop.
+  std::vector<double> diagonal;
   Kind kind = Kind::stochastic;
   Orientation orientation = Orientation::column;  ///< of the input
   /// PageRank: the last state, on the last rank, is the extra one of the paper's section 5.2.
@@ -27,11 +28,15 @@ struct Chain {
 /// journal's settings. `transposed` says that `matrix` is the transpose of the user's. Collective.
 Chain interpret(Rows matrix, bool transposed, Journal& journal);
 
-/// The chain with the given rates, of the same kind and orientation as `like`. Collective.
+/// The chain with the given rates, of the same kind and orientation as `like`. Zeros and the diagonal are
+/// taken out of them. Collective.
 Chain chain_like(const Chain& like, Rows rates);
 
 /// A[to, from] with its diagonal: a generator for Kind::rates, the input for Kind::perron, and otherwise
-/// a column-stochastic matrix. Serial.
+/// a column-stochastic matrix, whose diagonal absorbs any rounding in the input's sums. Serial.
 Rows full_matrix(const Chain& chain);
+
+/// The states that can stay where they are; in continuous time, all. Serial.
+Mask loops(const Chain& chain);
 
 }  // namespace isored

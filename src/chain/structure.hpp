@@ -23,7 +23,8 @@ Structure find_structure(const Rows& rates);
 /// For each owned state, the first state of its communicating class, closed or not.
 std::vector<Index> communicating_classes(const Rows& rates);
 
-/// The least common multiple of the closed classes' periods. `has_loop` marks positive diagonal entries.
+/// The least common multiple of the closed classes' periods, or 0 if that exceeds 64 bits. `has_loop` marks
+/// positive diagonal entries: see loops() in chain.hpp.
 std::int64_t period(const Rows& rates, const Mask& has_loop, const Structure& structure);
 
 }  // namespace isored

@@ -7,7 +7,8 @@
 #include "parallel/rows.hpp"
 
 // Choices of the kept set S. All are collective and, but for structural sets, independent of the number of
-// ranks. States marked `required` are among those chosen, and number at most `count`.
+// ranks. States marked `required` are among those chosen, and number at most `count`; an empty mask marks
+// none.
 namespace isored {
 
 /// The nested sizes as counts out of n. Refuses senseless ones, naming -keep. Serial.

@@ -1,0 +1,111 @@
+#include "chain/input.hpp"
+
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "petsc/errors.hpp"
+
+namespace isored {
+namespace {
+
+constexpr double largest_double = std::numeric_limits<double>::max();
+
+[[noreturn]] void refuse_entry(Triplet entry, bool transposed, const Journal& journal) {
+  if (transposed) std::swap(entry.row, entry.column);
+  const std::string row = journal.state_name(entry.row), column = journal.state_name(entry.column);
+  const std::string place = cat("the entry in row ", row, ", column ", column, " is ");
+  if (std::isnan(entry.value))
+    refuse(place, "NaN (not a number), as from dividing by a sum of 0; replace it with a number");
+  if (std::isinf(entry.value)) refuse(place, "infinite; replace it with a finite number");
+  refuse(place, "negative (", entry.value, "); only the diagonal of a generator may be. ",
+         std::abs(entry.value) < 1e-9 ? "If it is rounding noise, set it to 0"
+                                      : "Give probabilities, rates or weights");
+}
+
+/// One pass that moves the diagonal out, drops zeros and sums the rows. Returns the first bad entry. Serial.
+std::optional<Triplet> strip(Input& input) {
+  Rows& rows = input.off_diagonal;
+  input.diagonal.assign(rows.layout.local(), 0.0);
+  input.row_sum.resize(rows.layout.local());
+  double smallest = largest_double;
+  Offset kept = 0, at = 0;
+  for (Local row = 0; row < rows.layout.local(); ++row) {
+    const Index state = rows.layout.begin() + row;
+    double sum = 0;
+    for (const Offset end = rows.start[row + 1]; at < end; ++at) {
+      const Index column = rows.column[at];
+      const double value = rows.value[at];
+      if (value > 0 && value <= largest_double && column != state) {
+        sum += value;
+        smallest = std::min(smallest, value);
+        if (kept != at) {
+          rows.column[kept] = column;
+          rows.value[kept] = value;
+        }
+        ++kept;
+      } else if (column == state && std::isfinite(value)) {
+        input.diagonal[row] = value;
+      } else if (value != 0) {
+        return Triplet{state, column, value};
+      }
+    }
+    rows.start[row + 1] = kept;
+    input.row_sum[row] = sum;
+  }
+  rows.column.resize(kept);
+  rows.value.resize(kept);
+  input.smallest = smallest;
+  return std::nullopt;
+}
+
+void strip_and_sum(Input& input, const Journal& journal) {
+  for (const auto& bad : gather_each(input.layout().comm(), strip(input)))
+    if (bad) refuse_entry(*bad, input.transposed, journal);
+  input.column_sum = column_sums(input.off_diagonal);
+}
+
+/// Only the ratios of rates and weights matter, so sums that overflow can be scaled down.
+void keep_sums_finite(Input& input, Journal& journal) {
+  constexpr double factor = 0x1p-40;
+  const Finding overflow = worst_state(input.layout(), [&](Local state) {
+    const double sum = std::max(input.row_sum[state], input.column_sum[state]);
+    return std::pair(std::isinf(sum + std::abs(input.diagonal[state])), 0.0);
+  });
+  if (overflow.severity == 0) return;
+  const std::string fault =
+      cat("the entries of state ", journal.state_name(overflow.state), " add up to more than a double holds");
+  if (journal.settings().kind == Kind::perron) refuse(fault, "; divide the matrix by a constant");
+  double smallest = input.smallest;
+  for (const double value : input.diagonal)
+    if (value > 0) smallest = std::min(smallest, value);
+  smallest = global_min(input.layout().comm(), smallest);
+  if (smallest * factor < std::numeric_limits<double>::min())
+    refuse(fault, ", and scaling them down would lose the entry ", smallest, "; narrow their range");
+
+  std::vector<double> diagonal = std::move(input.diagonal);
+  for (double& value : diagonal) value *= factor;
+  for (double& value : input.off_diagonal.value) value *= factor;
+  strip_and_sum(input, journal);
+  input.diagonal = std::move(diagonal);
+  journal.warn(cat(fault, "; the matrix was divided by 2^40, which leaves the distribution as it is"));
+}
+
+}  // namespace
+
+Input take_apart(Rows matrix, bool transposed, Journal& journal) {
+  if (matrix.layout.global() == 0) refuse("the matrix has no states");
+  Input input{std::move(matrix), transposed};
+  strip_and_sum(input, journal);
+  keep_sums_finite(input, journal);
+  return input;
+}
+
+void require_diagonal_above(const Input& input, double least, const Journal& journal) {
+  const Finding negative = worst_state(input.layout(), [&](Local state) {
+    return std::pair(input.diagonal[state] < least, input.diagonal[state]);
+  });
+  if (negative.severity > 0) refuse_entry({negative.state, negative.state, negative.value}, false, journal);
+}
+
+}  // namespace isored

@@ -1,0 +1,172 @@
+#include "chain/meaning.hpp"
+
+#include <cmath>
+#include <iomanip>
+#include <limits>
+#include <utility>
+
+#include "chain/structure.hpp"
+#include "parallel/halo.hpp"
+#include "petsc/errors.hpp"
+
+namespace isored {
+namespace {
+
+constexpr double epsilon = std::numeric_limits<double>::epsilon();
+constexpr double rounding_limit = 5e-3 * (1 + 1e-9);  // a sum printed as 0.995 passes
+constexpr double warning_limit = 1e-6;
+
+const char* name_of(Orientation orientation) { return orientation == Orientation::row ? "row" : "column"; }
+
+Orientation opposite(Orientation orientation) {
+  return orientation == Orientation::row ? Orientation::column : Orientation::row;
+}
+
+/// How well the sums fit one kind: the worst state of each orientation, with its sum as the value.
+struct Fit {
+  Kind kind;
+  Finding row, column;
+
+  [[nodiscard]] const Finding& of(Orientation side) const { return side == Orientation::row ? row : column; }
+  [[nodiscard]] bool passes(Orientation side) const { return of(side).severity <= rounding_limit; }
+  [[nodiscard]] Orientation better() const {
+    return row.severity < column.severity ? Orientation::row : Orientation::column;
+  }
+  [[nodiscard]] bool is_clear() const {
+    return of(opposite(better())).severity > 4 * std::max(of(better()).severity, 8 * epsilon);
+  }
+};
+
+/// A generator's sum counts relative to the state's own rates, or to `least_scale` if that is more.
+Fit fit_of(const Input& input, Kind kind, double least_scale = 0) {
+  const auto worst = [&](Orientation side) {
+    const std::vector<double>& leaving = input.leaving(side);
+    return worst_state(input.layout(), [&](Local state) {
+      const double sum = leaving[state] + input.diagonal[state];
+      if (kind == Kind::stochastic) return std::pair(std::abs(sum - 1), sum);
+      const double scale = std::max({leaving[state], std::abs(input.diagonal[state]), least_scale});
+      return std::pair(sum == 0 ? 0.0 : std::abs(sum) / scale, sum);
+    });
+  };
+  return {kind, worst(Orientation::row), worst(Orientation::column)};
+}
+
+Fit generator_fit(const Input& input) {
+  // Printed decimals round a slow state's rates as coarsely as a fast state's.
+  const Finding fastest =
+      worst_state(input.layout(), [&](Local state) { return std::pair(-input.diagonal[state], 0.0); });
+  const Fit coarse = fit_of(input, Kind::rates, std::min(1.0, 10 * fastest.severity));
+  const Fit fine = fit_of(input, Kind::rates);
+  return fine.passes(fine.better()) ? fine : coarse;
+}
+
+std::string describe(const Fit& fit, Orientation side, const Journal& journal) {
+  const Finding& worst = fit.of(side);
+  return cat("the ", name_of(side), " of state ", journal.state_name(worst.state), " sums to ",
+             std::setprecision(worst.severity > rounding_limit ? 6 : 9), worst.value);
+}
+
+[[noreturn]] void refuse_sums(const Fit& fit, const Journal& journal) {
+  const Settings& settings = journal.settings();
+  const Orientation side = settings.orientation.value_or(fit.better());
+  const char* target = fit.kind == Kind::rates ? "0" : "1";
+  const std::string fault = cat(describe(fit, side, journal), ", not ", target);
+  if (fit.passes(opposite(side)))
+    refuse(fault, ", but every ", name_of(opposite(side)), " does: give -orientation ",
+           name_of(opposite(side)));
+  const std::string other =
+      settings.orientation ? "" : cat(" (and ", describe(fit, opposite(side), journal), ")");
+  if (fit.kind == Kind::rates)
+    refuse(fault, other, ", though a negative diagonal marks a generator. Mend the sums, or leave out the ",
+           "diagonal and give -kind rates");
+  refuse(fault, other, ". Mend the sums, or say what the matrix holds: -kind weights (counts, percentages ",
+         "or a graph, normalised per state), -kind rates (a continuous-time chain) or -kind perron (for its ",
+         "dominant eigenvector)");
+}
+
+bool is_symmetric(const Rows& rows) {
+  const Rows mirror = transpose(rows);
+  const auto close = [](double a, double b) { return std::abs(a - b) <= 16 * epsilon * a; };
+  return all_ranks(rows.layout.comm(), rows.start == mirror.start && rows.column == mirror.column &&
+                                           std::ranges::equal(rows.value, mirror.value, close));
+}
+
+/// Where as much enters each state as leaves it, both orientations give the uniform distribution. The sums
+/// prove that only if entries far above their imbalance, and their rounding, hold each class together.
+bool is_balanced(const Input& input, double tolerance) {
+  MPI_Comm comm = input.layout().comm();
+  const Finding imbalance = worst_state(input.layout(), [&](Local state) {
+    const double in = input.row_sum[state], out = input.column_sum[state];
+    return std::pair(std::max(std::abs(in - out), epsilon * out), 0.0);
+  });
+  const double faint = imbalance.severity / std::clamp(tolerance, 1e-12, 1e-6);
+  if (global_min(comm, input.smallest) >= faint) return true;
+
+  Rows strong = input.off_diagonal;
+  strong.filter([&](Local, Offset at) { return strong.value[at] >= faint; });
+  const LocalColumns columns(input.off_diagonal);
+  const std::vector<Index> group = columns.halo().extended(communicating_classes(strong));
+  bool held = true;
+  input.off_diagonal.for_each([&](Local row, Offset at) { held &= group[row] == group[columns[at]]; });
+  return all_ranks(comm, held);
+}
+
+Orientation either_orientation(const Input& input, const char* reason, const Settings& settings) {
+  const bool uniform = settings.teleport == nullptr && is_balanced(input, settings.tolerance);
+  if (uniform || is_symmetric(input.off_diagonal)) return Orientation::column;
+  refuse(reason, ", and the answer may depend on it. Give -orientation row if entry (i, j) leads from ",
+         "state i to state j, or -orientation column if it leads from j to i");
+}
+
+Meaning accept_fit(const Input& input, const Fit& fit, Journal& journal) {
+  const Settings& settings = journal.settings();
+  Orientation side = settings.orientation.value_or(fit.better());
+  if (!fit.passes(side)) refuse_sums(fit, journal);
+  if (fit.kind == Kind::stochastic) require_diagonal_above(input, -rounding_limit, journal);
+  if (!settings.orientation && !fit.is_clear())
+    side = either_orientation(
+        input, "the sums of rows and columns fit equally well, so they do not tell the orientation",
+        settings);
+  if (fit.of(side).severity > warning_limit)
+    journal.warn(cat(describe(fit, side, journal), "; taken as rounding",
+                     settings.damping ? "" : ", which the diagonal absorbs"));
+  return {fit.kind, side};
+}
+
+Meaning weights_meaning(const Input& input, Journal& journal) {
+  require_diagonal_above(input, 0, journal);
+  if (const auto& given = journal.settings().orientation) return {Kind::weights, *given};
+  const Fit fit = fit_of(input, Kind::stochastic);
+  if (fit.passes(Orientation::column) && !fit.passes(Orientation::row))
+    journal.warn("weights are read by rows, but the columns sum to 1: is -orientation column meant?");
+  return {Kind::weights, Orientation::row};
+}
+
+}  // namespace
+
+Meaning settle_meaning(const Input& input, Journal& journal) {
+  const Settings& settings = journal.settings();
+  if (settings.kind == Kind::weights || (!settings.kind && settings.damping))
+    return weights_meaning(input, journal);
+  if (settings.kind == Kind::perron) {
+    require_diagonal_above(input, 0, journal);
+    return {Kind::perron, settings.orientation.value_or(Orientation::column)};
+  }
+  const bool has_negative = any_rank(
+      input.layout().comm(), std::ranges::any_of(input.diagonal, [](double value) { return value < 0; }));
+  if (settings.kind == Kind::rates) {
+    if (has_negative) return accept_fit(input, generator_fit(input), journal);
+    if (settings.orientation) return {Kind::rates, *settings.orientation};
+    return {Kind::rates,
+            either_orientation(input, "rates without a diagonal do not tell their orientation", settings)};
+  }
+  const Fit stochastic = fit_of(input, Kind::stochastic);
+  if (settings.kind || stochastic.passes(stochastic.better())) return accept_fit(input, stochastic, journal);
+  const Fit generator = generator_fit(input);
+  const auto misfit = [](const Fit& fit) { return fit.of(fit.better()).severity; };
+  const bool like_generator =
+      generator.passes(generator.better()) || (has_negative && misfit(generator) < misfit(stochastic));
+  return accept_fit(input, like_generator ? generator : stochastic, journal);
+}
+
+}  // namespace isored

@@ -1,0 +1,158 @@
+#include "chain/weights.hpp"
+
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "chain/input.hpp"
+#include "parallel/halo.hpp"
+#include "parallel/wide_vector.hpp"
+#include "petsc/convert.hpp"
+#include "petsc/errors.hpp"
+
+namespace isored {
+namespace {
+
+constexpr double least_normal = std::numeric_limits<double>::min();
+
+/// Probabilities below a double's normal range. None becomes 0, which would cut an edge.
+class Underflow {
+ public:
+  double keep(double probability, double weight, Index state) {
+    if (probability >= least_normal) return probability;
+    // A weight that was itself subnormal had no more digits to lose.
+    const bool ruined = weight >= least_normal && probability < least_normal / 1024;
+    if (const double severity = ruined ? 2 : 1; severity > worst_.severity)
+      worst_ = {severity, state, weight};
+    return std::max(probability, std::numeric_limits<double>::denorm_min());
+  }
+
+  /// Collective.
+  void report(MPI_Comm comm, const char* what, Journal& journal) const {
+    const std::vector<Finding> all = gather_each(comm, worst_);
+    const Finding worst = *std::ranges::max_element(all, {}, &Finding::severity);
+    if (worst.severity == 0) return;
+    const std::string fault =
+        cat("the ", what, " ", worst.value, " of state ", journal.state_name(worst.state),
+            " gives a probability below ", least_normal);
+    if (worst.severity > 1)
+      refuse(fault, ", which a double cannot hold. Set it to 0 if it does not matter, or narrow the range");
+    journal.warn(cat(fault, "; it and any like it are kept with fewer digits"));
+  }
+
+ private:
+  Finding worst_;
+};
+
+/// Scales each state's weights to sum to `share`. Returns the states that have none.
+Mask scale_weights(Chain& chain, double share, Journal& journal) {
+  Rows& rates = chain.rates;
+  const Local states = rates.layout.local();
+  Mask dangling(states);
+  std::vector<double> total(states);
+  for (Local state = 0; state < states; ++state) {
+    total[state] = chain.exit_rate[state] + std::max(chain.diagonal[state], 0.0);
+    dangling[state] = total[state] == 0;
+    if (!dangling[state]) chain.diagonal[state] = chain.diagonal[state] / total[state] * share;
+  }
+  if (share == 0) rates.filter([](Local, Offset) { return false; });
+
+  const LocalColumns columns(rates);
+  total = columns.halo().extended(std::move(total));
+  Underflow underflow;
+  chain.exit_rate.assign(total.size(), 0.0);
+  for (Offset at = 0; at < rates.start.back(); ++at) {
+    double& value = rates.value[at];
+    value = underflow.keep(value / total[columns[at]] * share, value, rates.column[at]);
+    chain.exit_rate[columns[at]] += value;
+  }
+  columns.halo().push(chain.exit_rate, [](double& sum, double part) { sum += part; });
+  chain.exit_rate.resize(states);
+  underflow.report(rates.layout.comm(), "weight", journal);
+  return dangling;
+}
+
+std::vector<double> teleport_vector(const Layout& layout, Journal& journal) {
+  std::vector<double> weights(layout.local(), 1.0);
+  if (Vec given = journal.settings().teleport) weights = to_values(given, layout, "-teleport");
+  const Finding bad = worst_state(layout, [&](Local state) {
+    return std::pair(!std::isfinite(weights[state]) || weights[state] < 0, weights[state]);
+  });
+  if (bad.severity > 0)
+    refuse("-teleport gives state ", journal.state_name(bad.state), " the weight ", bad.value,
+           "; weights must be finite and not negative");
+  const Wide sum = total(layout.comm(), WideVector(weights.begin(), weights.end()));
+  if (sum.is_zero()) refuse("-teleport is 0 everywhere; give at least one state a positive weight");
+  Underflow underflow;
+  for (Local state = 0; state < layout.local(); ++state) {
+    double& weight = weights[state];
+    if (weight > 0)
+      weight = underflow.keep(static_cast<double>(weight / sum), weight, layout.begin() + state);
+  }
+  underflow.report(layout.comm(), "-teleport weight", journal);
+  return weights;
+}
+
+/// Appends a last column, in place from the back. Serial.
+void append_column(Rows& rows, Index column, const std::vector<double>& values, Offset spare) {
+  Offset to = rows.start.back() + std::ranges::count_if(values, [](double value) { return value > 0; });
+  rows.column.reserve(to + spare);
+  rows.value.reserve(to + spare);
+  rows.column.resize(to);
+  rows.value.resize(to);
+  for (Local row = rows.layout.local() - 1; row >= 0; --row) {
+    Offset from = std::exchange(rows.start[row + 1], to);
+    if (values[row] > 0) {
+      rows.column[--to] = column;
+      rows.value[to] = values[row];
+    }
+    while (from > rows.start[row]) {
+      rows.column[--to] = rows.column[--from];
+      rows.value[to] = rows.value[from];
+    }
+  }
+}
+
+}  // namespace
+
+void normalise_weights(Chain& chain, Journal& journal) {
+  const Mask dangling = scale_weights(chain, 1, journal);
+  const Layout& layout = chain.layout();
+  const Index count = global_sum<Index>(layout.comm(), std::ranges::count(dangling, 1));
+  if (count == 0) return;
+  for (Local state = 0; state < layout.local(); ++state)
+    if (dangling[state]) chain.diagonal[state] = 1;
+  const Finding first = worst_state(layout, [&](Local state) { return std::pair(dangling[state], 0.0); });
+  journal.warn(cat("no weight leaves state ", journal.state_name(first.state),
+                   count > 1 ? cat(" and ", count - 1, " more; they are") : "; it is",
+                   " taken as absorbing (for PageRank, give -damping)"));
+}
+
+void make_pagerank(Chain& chain, double damping, Journal& journal) {
+  const Layout layout = chain.layout();
+  const Index n = layout.global();
+  const bool is_last = layout.rank() == layout.ranks() - 1;
+  if (n == std::numeric_limits<Index>::max())
+    refuse("-damping adds a state, and ", n, " is the most that this build's indices can number");
+  const std::vector<double> teleport = teleport_vector(layout, journal);
+  const Mask dangling = scale_weights(chain, damping, journal);
+  const auto jump = [&](std::uint8_t is_dangling) { return is_dangling ? 1 : 1 - damping; };
+  for (Local state = 0; state < layout.local(); ++state) chain.exit_rate[state] += jump(dangling[state]);
+
+  Rows& rates = chain.rates;
+  const Layout on_last = Layout::of_local_size(layout.comm(), is_last ? n : 0);
+  const Mask all_dangling = redistribute<std::uint8_t>(layout, dangling, on_last);
+  append_column(rates, n, teleport, on_last.local());
+  rates.layout = Layout::of_local_size(layout.comm(), layout.local() + (is_last ? 1 : 0));
+  chain.has_teleport_state = true;
+  if (!is_last) return;
+  for (Index state = 0; state < n; ++state) {
+    rates.column.push_back(state);
+    rates.value.push_back(jump(all_dangling[state]));
+  }
+  rates.start.push_back(static_cast<Offset>(rates.column.size()));
+  chain.exit_rate.push_back(1);
+  chain.diagonal.push_back(0);
+}
+
+}  // namespace isored

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "chain/chain.hpp"
+
+// From a chain whose `rates`, `exit_rate` and `diagonal` still hold raw weights. Collective.
+namespace isored {
+
+/// Divides each state's weights by their sum. A state without any is absorbing.
+void normalise_weights(Chain& chain, Journal& journal);
+
+/// PageRank as a sparse chain: a state follows its weights with probability `damping`, and otherwise, or if
+/// it has none, goes to one extra state, which leads on by the teleport vector.
+void make_pagerank(Chain& chain, double damping, Journal& journal);
+
+}  // namespace isored
