@@ -72,7 +72,10 @@ T sum_before(MPI_Comm comm, T value) {
   return rank_of(comm) == 0 ? 0 : before;
 }
 
-/// Sends a plain value, or a vector or string of under 2 GB, which is resized to fit.
+/// Sends any number of bytes; they count as a message of each rank in PETSc's log.
+void broadcast_bytes(MPI_Comm comm, int root, void* data, std::size_t bytes);
+
+/// Sends a plain value, or a vector or string, which is resized to fit.
 template <class T>
 void broadcast(MPI_Comm comm, int root, T& value) {
   if constexpr (std::is_trivially_copyable_v<T>) {
@@ -81,7 +84,7 @@ void broadcast(MPI_Comm comm, int root, T& value) {
     std::size_t size = value.size();
     broadcast(comm, root, size);
     value.resize(size);
-    (void)MPI_Bcast(value.data(), static_cast<int>(size * sizeof(value[0])), MPI_BYTE, root, comm);
+    broadcast_bytes(comm, root, value.data(), size * sizeof(value[0]));
   }
 }
 

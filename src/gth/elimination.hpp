@@ -1,0 +1,53 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "gth/analysis.hpp"
+#include "gth/multifrontal.hpp"
+#include "parallel/wide_vector.hpp"
+
+namespace isored::gth {
+
+/// The paper's node-by-node reduction of a chain, and the reconstruction that undoes it. Stages are
+/// eliminated in order and reconstructed in reverse. It borrows the matrix. Everything is collective.
+class Elimination {
+ public:
+  /// `rates` and `kept` are those of the analysis.
+  Elimination(const Rows& rates, Analysis analysis, Mask kept = {});
+  Elimination(const Elimination&) = delete;
+  Elimination& operator=(const Elimination&) = delete;
+
+  void eliminate(int stage = 0);
+
+  /// After the last stage: the rates of the chain on the kept states, R without its diagonal,
+  /// evenly distributed.
+  Rows reduced();
+
+  /// Fills in the stage's states in x, which has those of all later stages and the kept ones. Where none is
+  /// kept, the last state gets 1.
+  void reconstruct(WideVector& x, int stage = 0);
+
+  /// After the reconstruction: whether the range of a double was enough, so that nothing that underflowed
+  /// can have mattered. Zeros in x are not judged.
+  [[nodiscard]] bool stayed_in_range(const WideVector& x) const;
+
+  /// Does it all again in numbers of unlimited range, with twice the memory and several times the time.
+  /// No state may be kept.
+  WideVector stationary_in_wide_numbers();
+
+ private:
+  const Rows& rates_;
+  Analysis analysis_;
+  Mask kept_;
+  int stages_ = 1;
+  std::optional<Factors<double>> factors_;
+  std::optional<Multifrontal<double>> fronts_;
+  Smallest<double> smallest_;
+  bool keeps_states_ = false, overflowed_ = false;
+};
+
+/// Whether no rank has a zero. Collective.
+bool is_positive(MPI_Comm comm, const WideVector& x);
+
+}  // namespace isored::gth

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "numeric/wide.hpp"
+#include "parallel/layout.hpp"
+
+// The dense arithmetic of the elimination, for double and Wide. Blocks hold rates, which are not negative,
+// and nothing here subtracts (Grassmann, Taksar and Heyman, 1985). Serial.
+namespace isored::gth {
+
+/// A view of a matrix stored by columns.
+template <class T>
+struct Block {
+  T* data;
+  Offset stride;
+  Local rows, columns;
+
+  [[nodiscard]] T* column(Local j) const { return data + j * stride; }
+  [[nodiscard]] Block rows_of(Local first, Local last) const {
+    return {data + first, stride, last - first, columns};
+  }
+  [[nodiscard]] Block columns_of(Local first, Local last) const {
+    return {column(first), stride, rows, last - first};
+  }
+};
+
+/// Eliminates the states of a panel's columns, which are also its first rows. Each pivot, the sum of the
+/// rates below it, replaces the diagonal entry, and those rates become probabilities. A pivot too small to
+/// divide by becomes 0.
+template <class T>
+void eliminate_panel(Block<T> panel);
+
+/// Redirects the moves of other columns through an eliminated panel with the same rows.
+template <class T>
+void apply_panel(Block<T> panel, Block<T> others);
+
+/// While it lives, results too small for a double become 0 at once; subnormals are slow on some processors.
+class FlushToZero {
+ public:
+  FlushToZero();
+  ~FlushToZero();
+  FlushToZero(const FlushToZero&) = delete;
+  FlushToZero& operator=(const FlushToZero&) = delete;
+
+ private:
+  [[maybe_unused]] unsigned saved_ = 0;
+};
+
+}  // namespace isored::gth
+
+// Compiles a function once for each width of vector instructions; the widest that runs is used.
+#if defined(__x86_64__) && defined(__GNUC__) && __GNUC__ >= 12 && !defined(__clang__) && \
+    !defined(__SANITIZE_ADDRESS__)
+#define ISORED_VECTORISED \
+  __attribute__((flatten, target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#else
+#define ISORED_VECTORISED
+#endif

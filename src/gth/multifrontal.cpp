@@ -1,0 +1,295 @@
+#include "gth/multifrontal.hpp"
+
+namespace isored::gth {
+namespace {
+
+/// In postorder, an update that its parent takes within the same pass can wait on a stack.
+bool is_stacked(const Plan& plan, const Front& front) {
+  if (front.parent == Front::no_parent) return false;
+  const Front& parent = plan.fronts[front.parent];
+  return parent.team == Front::no_team && parent.stage == front.stage;
+}
+
+Offset update_entries(const Front& front, const Deal& deal, Local extra_rows) {
+  return Offset{front.border + extra_rows} * (deal.mine() - deal.mine_before(front.pivots));
+}
+
+/// Short copies are most of them, and a call to memmove costs more than they do.
+template <class T>
+T* copy_short(const T* __restrict from, Local count, T* __restrict to) {
+  if (count > 32) return std::copy_n(from, count, to);
+  Local i = 0;
+  for (; i + 2 <= count; i += 2) {
+    __builtin_memcpy(static_cast<void*>(to + i), from + i, 2 * sizeof(T));
+    asm("" : "+r"(i));  // or the compiler turns the loop back into that call
+  }
+  if (i < count) to[i] = from[i];
+  return to + count;
+}
+
+}  // namespace
+
+Workspace workspace_of(const Plan& plan, Local extra_rows) {
+  Workspace needs;
+  std::vector<Offset> from_children(plan.fronts.size(), 0);
+  Offset stack = 0, held_for_teams = 0, held_for_good = 0;
+  for (std::size_t f = 0; f < plan.fronts.size(); ++f) {
+    const Front& front = plan.fronts[f];
+    const Deal deal(plan.team_of(front), front.size());
+    const Offset update = update_entries(front, deal, extra_rows);
+    const Offset block = Offset{front.size() + extra_rows} * deal.mine();
+    needs.front = std::max(needs.front, block);
+    if (front.team == Front::no_team) {
+      stack -= from_children[f];
+    } else {
+      held_for_teams = std::max(held_for_teams, 2 * from_children[f]);
+    }
+    if (is_stacked(plan, front)) {
+      needs.stack = std::max(needs.stack, stack += update);
+    } else if (front.parent == Front::no_parent || plan.fronts[front.parent].team == Front::no_team) {
+      held_for_good += update;
+      continue;
+    }
+    from_children[front.parent] += update;
+  }
+  needs.held = held_for_teams + held_for_good;
+  return needs;
+}
+
+template <class T>
+Multifrontal<T>::Multifrontal(const Plan& plan, const Share& share, const double* leak, Factors<T>& factors)
+    : plan_(plan), share_(share), leak_(leak), extra_rows_(leak != nullptr), factors_(factors) {
+  const Workspace needs = workspace_of(plan, extra_rows_);
+  workspace_ = std::make_unique_for_overwrite<T[]>(needs.front);
+  stack_ = std::make_unique_for_overwrite<T[]>(needs.stack);
+  position_.resize(plan.states.size());
+  rows_.resize(plan.states.size() + 1);
+  factors.zero_pivots = 0;
+  sort_entries();
+}
+
+template <class T>
+void Multifrontal<T>::sort_entries() {
+  entry_start_.assign(plan_.fronts.size() + 2, 0);
+  std::vector<Local>& front_of = position_;
+  for (Local f = 0; f < plan_.fronts.size(); ++f)
+    std::fill_n(front_of.begin() + plan_.fronts[f].first, plan_.fronts[f].pivots, f);
+  // A first front that has all states, as in a dense matrix, reads the share directly.
+  if (plan_.layout.ranks() == 1 && !plan_.fronts.empty() && plan_.fronts[0].size() == plan_.states.size())
+    return;
+  share_.for_each(
+      [&](Local row, Local column, double) { ++entry_start_[front_of[std::min(row, column)] + 2]; });
+  std::partial_sum(entry_start_.begin(), entry_start_.end(), entry_start_.begin());
+  entries_ = std::make_unique_for_overwrite<Entry[]>(entry_start_.back());
+  share_.for_each([&](Local row, Local column, double value) {
+    entries_[entry_start_[front_of[std::min(row, column)] + 1]++] = {row, column, value};
+  });
+}
+
+template <class T>
+void Multifrontal<T>::eliminate(int stage) {
+  const FlushToZero guard;
+  double flops = 0;
+  for (Local f = 0; f < plan_.fronts.size(); ++f) {
+    const Front& front = plan_.fronts[f];
+    if (front.stage != stage) continue;
+    const Team& team = plan_.team_of(front);
+    const Deal deal(team, front.size());
+    const Block<T> block = open(front, deal);
+    if (team.size == 1) {
+      assemble_alone(f, block);
+      const Block<T> panel = block.columns_of(0, front.pivots);
+      eliminate_panel(panel);
+      apply_panel(panel, block.columns_of(front.pivots, block.columns));
+    } else {
+      assemble_shared(f, block);
+      eliminate_shared(front, block);
+    }
+    close(f, deal, block);
+    flops += front.flops() * deal.mine() / front.size();
+  }
+  (void)PetscLogFlops(flops);
+}
+
+template <class T>
+Block<T> Multifrontal<T>::open(const Front& front, const Deal& deal) {
+  const Local rows = front.size() + extra_rows_;
+  const Block<T> block{workspace_.get(), rows, rows, deal.mine()};
+  std::fill_n(block.data, block.stride * block.columns, T());
+  Local next = 0;
+  for (; next < front.pivots; ++next) position_[front.first + next] = next;
+  for (const Local state : plan_.border_of(front)) position_[state] = next++;
+  if (leak_ != nullptr)
+    for (Local k = 0; k < deal.mine_before(front.pivots); ++k)
+      block.column(k)[rows - 1] = leak_[front.first + deal.column_at(k)];
+  return block;
+}
+
+template <class T>
+void Multifrontal<T>::add_update(Block<T> block, const Front& child, const T* __restrict values) {
+  Local* __restrict rows = rows_.data();
+  Local count = 0;
+  for (const Local state : plan_.border_of(child)) rows[count++] = position_[state];
+  if (leak_ != nullptr) rows[count++] = block.rows - 1;
+  for (Local j = 0; j < child.border; ++j, values += count) {
+    T* __restrict column = block.column(rows[j]);
+#pragma GCC unroll 4
+    for (Local i = 0; i < count; ++i) column[rows[i]] += values[i];
+  }
+}
+
+template <class T>
+void Multifrontal<T>::assemble_alone(Local f, Block<T> block) {
+  const auto add = [&](Local row, Local column, double value) {
+    block.column(position_[column])[position_[row]] += value;
+  };
+  if (!entries_ && f == 0) share_.for_each(add);
+  for (const Entry& entry : entries_of(f)) add(entry.row, entry.column, entry.value);
+  for (; !stacked_.empty() && plan_.fronts[stacked_.back().front].parent == f; stacked_.pop_back()) {
+    stack_top_ = stacked_.back().start;
+    add_update(block, plan_.fronts[stacked_.back().front], stack_.get() + stack_top_);
+  }
+  if (held_.empty() || (plan_.fronts[f].stage == 0 && plan_.fronts[f].team == Front::no_team)) return;
+  const auto [first, last] = held_.equal_range(f);
+  for (auto at = first; at != last; ++at)
+    add_update(block, plan_.fronts[at->second.front], at->second.values.get());
+  held_.erase(first, last);
+}
+
+template <class T>
+void Multifrontal<T>::assemble_shared(Local f, Block<T> block) {
+  const Team& team = plan_.team_of(plan_.fronts[f]);
+  const Deal deal(team, plan_.fronts[f].size());
+  const auto entries = exchange(team.comm, pack<Entry>(team.size, [&](auto send) {
+                                  for (const Entry& entry : entries_of(f))
+                                    send(deal.owner(position_[entry.column]),
+                                         Entry{position_[entry.row], position_[entry.column], entry.value});
+                                }));
+  for (const Entry& entry : entries.items)
+    block.column(deal.mine_before(entry.column))[entry.row] += entry.value;
+
+  // For each update a rank gets: the number of rows, the rows, the number of its columns, the columns.
+  Parcels<Local> indices{{0}, {}};
+  Parcels<T> values{{0}, {}};
+  const auto [first, last] = held_.equal_range(f);
+  Offset total = 0;
+  for (auto at = first; at != last; ++at) {
+    const Front& child = plan_.fronts[at->second.front];
+    total += update_entries(child, Deal(plan_.team_of(child), child.size()), extra_rows_);
+  }
+  values.items.reserve(total);
+  for (int rank = 0; rank < team.size; ++rank) {
+    for (auto at = first; at != last; ++at) {
+      const Front& child = plan_.fronts[at->second.front];
+      const Deal held(plan_.team_of(child), child.size());
+      const std::span<const Local> border = plan_.border_of(child);
+      const Local rows = child.border + extra_rows_;
+      const T* column = at->second.values.get();
+      std::vector<Local> columns;
+      for (Local k = held.mine_before(child.pivots); k < held.mine(); ++k, column += rows) {
+        const Local target = position_[border[held.column_at(k) - child.pivots]];
+        if (deal.owner(target) != rank) continue;
+        columns.push_back(target);
+        values.items.insert(values.items.end(), column, column + rows);
+      }
+      if (columns.empty()) continue;
+      indices.items.push_back(rows);
+      for (const Local state : border) indices.items.push_back(position_[state]);
+      if (leak_ != nullptr) indices.items.push_back(block.rows - 1);
+      indices.items.push_back(static_cast<Local>(columns.size()));
+      indices.items.insert(indices.items.end(), columns.begin(), columns.end());
+    }
+    indices.start.push_back(static_cast<Offset>(indices.items.size()));
+    values.start.push_back(static_cast<Offset>(values.items.size()));
+  }
+  held_.erase(first, last);
+  indices = exchange(team.comm, indices);
+  values = exchange(team.comm, values);
+
+  const T* value = values.items.data();
+  for (auto next = indices.items.begin(); next != indices.items.end();) {
+    const Local rows = *next++;
+    const auto row = next;
+    next += rows;
+    for (Local columns = *next++; columns > 0; --columns) {
+      T* column = block.column(deal.mine_before(*next++));
+      for (Local i = 0; i < rows; ++i) column[row[i]] += *value++;
+    }
+  }
+}
+
+template <class T>
+void Multifrontal<T>::eliminate_shared(const Front& front, Block<T> block) {
+  const Team& team = plan_.team_of(front);
+  const Deal deal(team, front.size());
+  std::vector<T> buffer(Offset{block.rows} * deal.block());
+  for (Local first = 0; first < front.pivots; first += deal.block()) {
+    const Local last = std::min(first + deal.block(), front.pivots), rows = block.rows - first;
+    const Block<T> rest = block.rows_of(first, block.rows), panel{buffer.data(), rows, rows, last - first};
+    if (deal.owner(first) == team.rank) {
+      const Block<T> mine = rest.columns_of(deal.mine_before(first), deal.mine_before(last));
+      eliminate_panel(mine);
+      for (Local j = 0; j < panel.columns; ++j) std::copy_n(mine.column(j), rows, panel.column(j));
+    }
+    broadcast_bytes(team.comm, deal.owner(first), panel.data, sizeof(T) * rows * panel.columns);
+    apply_panel(panel, rest.columns_of(deal.mine_before(last), rest.columns));
+  }
+}
+
+template <class T>
+void Multifrontal<T>::close(Local f, const Deal& deal, Block<T> block) {
+  const Front& front = plan_.fronts[f];
+  const Local pivots = deal.mine_before(front.pivots);
+  T* upper = factors_.upper.get() + factors_.upper_start[f];
+  T* lower = factors_.lower_start.empty() ? nullptr : factors_.lower.get() + factors_.lower_start[f];
+  for (Local k = 0; k < pivots; ++k) {
+    const Local j = deal.column_at(k);
+    factors_.zero_pivots += block.column(k)[j] == T();
+    upper = copy_short(block.column(k), j + 1, upper);
+    if (lower != nullptr) lower = copy_short(block.column(k) + j + 1, front.size() - j - 1, lower);
+  }
+  if (front.border == 0) return;
+
+  const Offset entries = update_entries(front, deal, extra_rows_);
+  T* update = stack_.get() + stack_top_;
+  if (is_stacked(plan_, front)) {
+    stacked_.push_back({f, stack_top_});
+    stack_top_ += entries;
+  } else {
+    update = held_.emplace(front.parent, Update{f, std::make_unique_for_overwrite<T[]>(entries)})
+                 ->second.values.get();
+  }
+  for (Local k = pivots; k < block.columns; ++k) {
+    upper = copy_short(block.column(k), front.pivots, upper);
+    update = copy_short(block.column(k) + front.pivots, block.rows - front.pivots, update);
+  }
+}
+
+template <class T>
+std::vector<Triplet> Multifrontal<T>::take_detours() {
+  workspace_.reset();
+  stack_.reset();
+  entries_.reset();
+  std::vector<Triplet> detours;
+  detours.reserve(workspace_of(plan_, 0).held);
+  for (; !held_.empty(); held_.erase(held_.begin())) {
+    const Update& update = held_.begin()->second;
+    const Front& front = plan_.fronts[update.front];
+    const Deal deal(plan_.team_of(front), front.size());
+    const std::span<const Local> border = plan_.border_of(front);
+    const T* column = update.values.get();
+    for (Local k = deal.mine_before(front.pivots); k < deal.mine();
+         ++k, column += front.border + extra_rows_) {
+      const Local j = deal.column_at(k) - front.pivots;
+      for (Local i = 0; i < front.border; ++i)
+        if (const auto rate = static_cast<double>(column[i]); i != j && rate > 0)
+          detours.push_back({border[i], border[j], rate});
+    }
+  }
+  return detours;
+}
+
+template class Multifrontal<double>;
+template class Multifrontal<Wide>;
+
+}  // namespace isored::gth
