@@ -1,0 +1,52 @@
+#include "refine/balance.hpp"
+
+#include <cmath>
+
+#include "parallel/exchange.hpp"
+
+namespace isored::refine {
+
+Layout balanced_layout(const Layout& layout, std::span<const double> work, double least_work) {
+  if (layout.ranks() == 1) return layout;
+  const double mine = std::accumulate(work.begin(), work.end(), 0.0);
+  const double all = global_sum(layout.comm(), mine);
+  const double used = std::clamp<double>(std::floor(all / least_work), 1, layout.ranks());
+  std::vector<Index> counts(layout.ranks(), 0);
+  double before = sum_before(layout.comm(), mine);
+  for (const double amount : work) {
+    ++counts[static_cast<int>(std::min(used - 1, (before + amount / 2) / all * used))];
+    before += amount;
+  }
+  combine(layout.comm(), std::span(counts), MPI_SUM);
+  return Layout::of_local_size(layout.comm(), counts[layout.rank()]);
+}
+
+std::optional<Rows> balanced(const Rows& rows) {
+  const Layout& layout = rows.layout;
+  MPI_Comm comm = layout.comm();
+  const double mine = static_cast<double>(rows.start.back()) + row_overhead * layout.local();
+  if (global_max(comm, mine) <= 1.1 * global_sum(comm, mine) / layout.ranks()) return std::nullopt;
+
+  std::vector<Offset> lengths(layout.local());
+  std::vector<double> work(layout.local());
+  for (Local row = 0; row < layout.local(); ++row) {
+    lengths[row] = rows.start[row + 1] - rows.start[row];
+    work[row] = static_cast<double>(lengths[row]) + row_overhead;
+  }
+  Rows moved{balanced_layout(layout, work, 1), {0}, {}, {}};
+  for (const Offset length : redistribute<Offset>(layout, lengths, moved.layout))
+    moved.start.push_back(moved.start.back() + length);
+
+  std::vector<Offset> outgoing(layout.ranks() + 1);
+  for (int rank = 0; rank <= layout.ranks(); ++rank)
+    outgoing[rank] =
+        rows.start[std::clamp(moved.layout.begin_of(rank), layout.begin(), layout.end()) - layout.begin()];
+  const std::vector<Offset> incoming = incoming_starts(comm, outgoing);
+  moved.column.resize(incoming.back());
+  moved.value.resize(incoming.back());
+  transfer(comm, sizeof(Index), rows.column.data(), outgoing, moved.column.data(), incoming);
+  transfer(comm, sizeof(double), rows.value.data(), outgoing, moved.value.data(), incoming);
+  return moved;
+}
+
+}  // namespace isored::refine

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <vector>
+
+#include "refine/lumping.hpp"
+
+namespace isored::refine {
+
+struct CycleShape {
+  int sweeps = 2;             ///< before and after each correction
+  double longest_delay = 10;  ///< see aggregate()
+  double revisit_ratio = 3;   ///< a level with so many times fewer entries than those above is visited twice
+};
+
+/// The levels of aggregates over a chain, and the cycle through them. Collective.
+template <class Real>
+class Hierarchy {
+ public:
+  /// Borrows the level, whose vector the cycles improve.
+  explicit Hierarchy(Level<Real>& finest) : finest_(finest) {}
+
+  /// Drops the aggregates. The next cycle makes new ones from the fluxes that it meets.
+  void reset(const CycleShape& shape, std::uint64_t seed);
+
+  /// With doubles, a chain of too wide a range leaves zeros, infinities or NaNs.
+  void cycle();
+
+  /// Multiplies each state, and each aggregate of every level, by a random factor within 1 +- size.
+  void perturb(double size);
+
+  [[nodiscard]] int levels() const { return static_cast<int>(coarse_.size()) + 1; }
+
+ private:
+  struct Coarse {
+    Coarse(const Pattern& fine, const Aggregates& aggregates);
+
+    Lumping lumping;
+    std::vector<Real> sums;
+    Level<Real> level;
+    double work = 0;  ///< of a visit to this level alone, on all ranks
+    int visits = 1;   ///< for each visit to the level above
+  };
+
+  Level<Real>& level_at(std::size_t depth) { return depth == 0 ? finest_ : coarse_[depth - 1].level; }
+  void descend(std::size_t depth);
+  bool add_level();
+
+  Level<Real>& finest_;
+  std::deque<Coarse> coarse_;
+  std::vector<Real> arrived_;
+  CycleShape shape_;
+  std::uint64_t seed_ = 0;
+};
+
+}  // namespace isored::refine

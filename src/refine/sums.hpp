@@ -1,0 +1,66 @@
+#pragma once
+
+#include <algorithm>
+#include <span>
+#include <type_traits>
+#include <vector>
+
+#include "parallel/layout.hpp"
+
+// Sums whose rounding does not grow with their length. Added one by one, the ten million equal terms of a
+// hub lose six digits, which no change between iterates would show. Serial.
+namespace isored::refine {
+
+/// The sum of term(at) over [begin, end), added pairwise.
+template <class Real, class Term>
+[[gnu::noinline]] Real long_sum(Offset begin, Offset end, Term term) {
+  if (end - begin > 256) {
+    const Offset middle = begin + (end - begin) / 2;
+    return long_sum<Real>(begin, middle, term) + long_sum<Real>(middle, end, term);
+  }
+  Real even{}, odd{};
+  for (; begin + 1 < end; begin += 2) {
+    even += term(begin);
+    odd += term(begin + 1);
+  }
+  return begin < end ? even + odd + term(begin) : even + odd;
+}
+
+template <class Real, class Term>
+inline Real sum_of(Offset begin, Offset end, Term term) {
+  if (end - begin > 32) return long_sum<Real>(begin, end, term);
+  Real sum{};
+  for (; begin < end; ++begin) sum += term(begin);
+  return sum;
+}
+
+/// The slots that `slot_of` names so often that scatter_sum must take care of them.
+inline std::vector<Local> crowded_slots(std::span<const Local> slot_of, std::size_t slots) {
+  constexpr std::uint16_t crowd = 1024;
+  std::vector<std::uint16_t> count(slots, 0);
+  std::vector<Local> crowded;
+  for (const Local slot : slot_of)
+    if (count[slot] < crowd && ++count[slot] == crowd) crowded.push_back(slot);
+  return crowded;
+}
+
+/// Sets sums[s] to the sum of term(at) over all positions with slot_of[at] == s.
+template <class Real, class Term>
+void scatter_sum(std::span<const Local> slot_of, std::span<const Local> crowded, std::span<Real> sums,
+                 Term term) {
+  std::fill(sums.begin(), sums.end(), Real());
+  // Crowded slots are emptied into a longer type after each batch.
+  std::vector<std::conditional_t<std::is_same_v<Real, double>, long double, Real>> totals(crowded.size());
+  const std::size_t batch = std::max<std::size_t>(1024, 32 * crowded.size());
+  for (std::size_t at = 0; at < slot_of.size();) {
+    for (const std::size_t end = std::min(at + batch, slot_of.size()); at < end; ++at)
+      sums[slot_of[at]] += term(at);
+    for (std::size_t k = 0; k < crowded.size(); ++k) {
+      totals[k] += sums[crowded[k]];
+      sums[crowded[k]] = Real();
+    }
+  }
+  for (std::size_t k = 0; k < crowded.size(); ++k) sums[crowded[k]] = static_cast<Real>(totals[k]);
+}
+
+}  // namespace isored::refine

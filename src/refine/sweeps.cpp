@@ -1,0 +1,90 @@
+#include "refine/sweeps.hpp"
+
+#include <array>
+#include <limits>
+#include <utility>
+
+#include "numeric/hash.hpp"
+
+namespace isored::refine {
+namespace {
+
+/// The vector and its perturbed copy, side by side so that one memory access serves both.
+using Twin = double __attribute__((vector_size(16)));
+
+constexpr int sweeps_per_cycle = 4;
+constexpr double kept = 0.05;
+/// A bottleneck leaves a gap of about 1/sqrt(states) between the twins, and below this only by rare chance.
+constexpr double closed_gap = 1e-10;
+/// If a cycle leaves more of the gap than this, aggregates are the faster way.
+constexpr double slowest_rate = 0.7;
+constexpr double rounding = 4e-15;
+
+class Ratios {
+ public:
+  void add(double ratio) {
+    extremes_[0] = std::max(extremes_[0], ratio);
+    extremes_[1] = std::max(extremes_[1], -ratio);
+    sum_ += ratio;
+  }
+  /// How far the largest exceeds the smallest, relatively; infinite after an overflow or underflow.
+  double spread(MPI_Comm comm) {
+    if (!std::isfinite(sum_)) extremes_[0] = infinity;
+    combine<double>(comm, extremes_, MPI_MAX);
+    return extremes_[1] < 0 ? (extremes_[0] + extremes_[1]) / -extremes_[1] : infinity;
+  }
+
+ private:
+  static constexpr double infinity = std::numeric_limits<double>::infinity();
+  std::array<double, 2> extremes_{0, -infinity};
+  double sum_ = 0;
+};
+
+void sweep(const Level<double>& level, std::vector<Twin>& twins) {
+  const Pattern& pattern = level.pattern;
+  pattern.halo->fetch(twins);
+  const auto inflow = [rate = level.rate.data(), column = pattern.column.data(),
+                       x = twins.data()](Offset at) { return rate[at] * x[column[at]]; };
+  for (Local state = 0, states = pattern.states(); state < states; ++state)
+    twins[state] =
+        kept * twins[state] +
+        (1 - kept) * level.stay[state] * sum_of<Twin>(pattern.start[state], pattern.start[state + 1], inflow);
+  count_flops(4.0 * static_cast<double>(level.rate.size()) + 8.0 * pattern.states());
+}
+
+}  // namespace
+
+void sweep_while_mixing(Level<double>& level, Journal& journal, Iterate& outcome) {
+  const Layout& layout = level.pattern.layout();
+  const Settings& settings = journal.settings();
+  std::vector<Twin> twins(level.x.size());
+  for (Local state = 0; state < layout.local(); ++state)
+    twins[state] = level.x[state] * Twin{1, 1 + uniform(settings.seed, layout.begin() + state)};
+
+  double gap = 1, change = std::numeric_limits<double>::infinity(), rate = 0;
+  while (outcome.cycles < settings.max_cycles) {
+    for (int repeat = 0; repeat < sweeps_per_cycle; ++repeat) sweep(level, twins);
+    Ratios gaps, changes;
+    for (Local state = 0; state < layout.local(); ++state) {
+      gaps.add(twins[state][1] / twins[state][0]);
+      changes.add(twins[state][0] / level.x[state]);
+    }
+    const double last_gap = std::exchange(gap, gaps.spread(layout.comm()));
+    const double last_change = std::exchange(change, changes.spread(layout.comm()));
+    if (!std::isfinite(gap + change)) return;
+    for (Local state = 0; state < layout.local(); ++state) level.x[state] = twins[state][0];
+
+    if (gap > 100 * rounding) rate = std::max(rate, gap / last_gap);
+    if (change > 100 * rounding && last_change < 1) rate = std::max(rate, change / last_change);
+    outcome.error.reset();
+    // What the cycles to come would still change, doubled for safety.
+    if (gap <= closed_gap && rate <= slowest_rate) outcome.error = 2 * change * rate / (1 - rate) + rounding;
+    outcome.converged = outcome.error && *outcome.error <= settings.tolerance;
+    journal.progress("multilevel", ++outcome.cycles, outcome.error);
+    if (outcome.converged || rate > slowest_rate || (outcome.error && change <= rounding)) return;
+    outcome.interrupted = journal.interrupted();
+    if (outcome.interrupted) return;
+  }
+}
+
+}  // namespace isored::refine
