@@ -1,0 +1,52 @@
+#include "io/capacity.hpp"
+
+#include <cmath>
+#include <iomanip>
+#include <limits>
+#include <utility>
+
+#include "parallel/collectives.hpp"
+#include "petsc/errors.hpp"
+#include "petsc/memory.hpp"
+
+namespace isored::io {
+namespace {
+
+// Lower bounds: an entry is held as a triplet and in its row at once, and a state in a few vectors.
+constexpr double bytes_per_entry = 28, bytes_per_state = 48;
+
+std::string whole(double count) { return cat(std::fixed, std::setprecision(0), count); }
+
+}  // namespace
+
+Capacity::Capacity(MPI_Comm comm, std::string path, double memory_limit)
+    : comm_(comm), path_(std::move(path)), budget_(memory_budget(comm, memory_limit)) {}
+
+void Capacity::check(double states, double entries) const {
+  // PageRank adds a state, and a row pointer has one more item than there are rows.
+  constexpr Index most = std::numeric_limits<Index>::max() - 2;
+  constexpr Local most_on_a_rank = std::numeric_limits<Local>::max() - 2;
+  const int ranks = size_of(comm_);
+  if (states > static_cast<double>(most))
+    refuse(path_, " has ", whole(states), " states, but ", 8 * sizeof(Index), "-bit indices allow ", most,
+           sizeof(Index) == 4 ? "; build isored on a PETSc with 64-bit indices" : "; check its header");
+  const double needed = (bytes_per_state * states + bytes_per_entry * entries) / ranks;
+  if (needed > budget_)
+    throw Error(Failure::resources,
+                cat(path_, ": ", states > 0 ? whole(states) + " states and " : "", whole(entries),
+                    " entries need at least ", whole(std::ceil(needed / 1e6)), " MB on each rank, but ",
+                    whole(budget_ / 1e6), " MB are allowed; use more nodes or raise -memory_limit"));
+  if (states / ranks > most_on_a_rank)
+    refuse(path_, " has ", whole(states), " states, but a rank can own ", most_on_a_rank, "; use more ranks");
+}
+
+Layout Capacity::layout(Offset rows, Offset columns, double entries) const {
+  if (rows != columns)
+    refuse(path_, " holds a ", rows, " x ", columns,
+           " matrix; it must be square, with a row and a column for each state");
+  if (rows <= 0) refuse(path_, " holds a matrix of ", rows, " states; it needs at least one");
+  check(static_cast<double>(rows), entries);
+  return Layout::even(comm_, static_cast<Index>(rows));
+}
+
+}  // namespace isored::io

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+
+#include "parallel/layout.hpp"
+
+namespace isored::io {
+
+/// Refuses, before anything is allocated, a matrix that this run cannot hold.
+class Capacity {
+ public:
+  /// Collective.
+  Capacity(MPI_Comm comm, std::string path, double memory_limit);
+
+  /// Serial. Sizes are doubles so that products of a header's numbers cannot overflow.
+  void check(double states, double entries) const;
+
+  /// The even layout of a matrix that is square, not empty and passes check(). Serial.
+  [[nodiscard]] Layout layout(Offset rows, Offset columns, double entries) const;
+
+ private:
+  MPI_Comm comm_;
+  std::string path_;
+  double budget_;
+};
+
+}  // namespace isored::io

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "io/text/text_file.hpp"
+
+namespace isored::io {
+
+/// How a table's cells are written.
+struct Dialect {
+  char separator = blanks;
+  Offset first_line = 1;  ///< below a spreadsheet's "sep=;"
+};
+
+/// Told from the file's first lines. Serial.
+Dialect find_dialect(const TextFile& file);
+
+}  // namespace isored::io

@@ -1,0 +1,122 @@
+#include "io/text/keys.hpp"
+
+#include <utility>
+
+#include "io/text/decoder.hpp"
+#include "petsc/errors.hpp"
+
+namespace isored::io {
+namespace {
+
+void append_joined(std::span<const std::string> names, std::vector<char>& text) {
+  for (const std::string& name : names) {
+    text.insert(text.end(), name.begin(), name.end());
+    text.push_back('\n');
+  }
+}
+
+void append_split(std::span<const char> text, std::vector<std::string>& names) {
+  for (auto begin = text.begin(); begin != text.end();) {
+    const auto end = std::find(begin, text.end(), '\n');
+    names.emplace_back(begin, end);
+    begin = end + 1;
+  }
+}
+
+/// Cuts ascending keys into one range a rank, at bounds that all ranks share.
+template <class Key>
+std::vector<Offset> range_starts(MPI_Comm comm, const std::vector<Key>& keys) {
+  constexpr std::size_t samples_a_rank = 64;
+  const std::size_t count = std::min(samples_a_rank, keys.size()), ranks = size_of(comm);
+  std::vector<Key> samples(count);
+  // Ranks with like keys must not all pick the same ones.
+  for (std::size_t i = 0; i < count; ++i)
+    samples[i] = keys[(i * keys.size() + keys.size() * rank_of(comm) / ranks) / count];
+  samples = gather_keys(comm, samples);
+  std::sort(samples.begin(), samples.end());
+  std::vector<Offset> starts(ranks + 1, 0);
+  for (std::size_t rank = 1; rank < ranks && !samples.empty(); ++rank)
+    starts[rank] =
+        std::lower_bound(keys.begin(), keys.end(), samples[rank * samples.size() / ranks]) - keys.begin();
+  starts[ranks] = static_cast<Offset>(keys.size());
+  return starts;
+}
+
+/// The union of ascending parcels.
+template <class Key>
+std::vector<Key> merged(const Parcels<Key>& parcels) {
+  std::vector<Key> keys = parcels.items;
+  const std::size_t ranks = parcels.start.size() - 1;
+  const auto at = [&](std::size_t rank) { return keys.begin() + parcels.start[std::min(rank, ranks)]; };
+  for (std::size_t width = 1; width < ranks; width *= 2)
+    for (std::size_t rank = 0; rank + width < ranks; rank += 2 * width)
+      std::inplace_merge(at(rank), at(rank + width), at(rank + 2 * width));
+  keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
+  return keys;
+}
+
+Labels labels_of(std::vector<std::int64_t> ids) { return {Labels::Type::ids, std::move(ids), {}}; }
+Labels labels_of(std::vector<std::string> names) { return {Labels::Type::names, {}, std::move(names)}; }
+
+}  // namespace
+
+Parcels<std::string> exchange_keys(MPI_Comm comm, const Parcels<std::string>& outgoing) {
+  Parcels<char> text{{0}, {}};
+  for (int rank = 0; rank < size_of(comm); ++rank) {
+    append_joined(outgoing.of(rank), text.items);
+    text.start.push_back(static_cast<Offset>(text.items.size()));
+  }
+  text = exchange(comm, text);
+  Parcels<std::string> incoming{{0}, {}};
+  for (int rank = 0; rank < size_of(comm); ++rank) {
+    append_split(text.of(rank), incoming.items);
+    incoming.start.push_back(static_cast<Offset>(incoming.items.size()));
+  }
+  return incoming;
+}
+
+std::vector<std::string> gather_keys(MPI_Comm comm, const std::vector<std::string>& mine) {
+  std::vector<char> text;
+  append_joined(mine, text);
+  std::vector<std::string> all;
+  append_split(gather_all(comm, text), all);
+  return all;
+}
+
+template <class Key>
+Numbering number_keys(const Capacity& capacity, MPI_Comm comm, std::vector<Key> keys) {
+  std::vector<Offset> starts = range_starts(comm, keys);
+  const Parcels<Key> asked = exchange_keys(comm, Parcels<Key>{std::move(starts), std::move(keys)});
+  Parcels<Key> distinct{{}, merged(asked)};
+  const auto count = static_cast<Offset>(distinct.items.size());
+  const Offset first = sum_before(comm, count), states = global_sum(comm, count);
+  const Layout layout = capacity.layout(states, states, 0);
+
+  Parcels<Index> answers{asked.start, {}};
+  for (int rank = 0; rank < layout.ranks(); ++rank) {
+    auto next = distinct.items.begin();
+    for (const Key& key : asked.of(rank)) {
+      if (*next != key) next = std::lower_bound(next, distinct.items.end(), key);
+      answers.items.push_back(static_cast<Index>(first + (next++ - distinct.items.begin())));
+    }
+  }
+  for (int rank = 0; rank <= layout.ranks(); ++rank)
+    distinct.start.push_back(std::clamp<Offset>(layout.begin_of(rank) - first, 0, count));
+  return {states, exchange(comm, answers).items, labels_of(exchange_keys(comm, distinct).items)};
+}
+
+template Numbering number_keys(const Capacity&, MPI_Comm, std::vector<std::int64_t>);
+template Numbering number_keys(const Capacity&, MPI_Comm, std::vector<std::string>);
+
+void repair_names(MPI_Comm comm, const std::string& path, Source& source) {
+  bool repaired = false;
+  agree(comm, [&] {
+    for (std::string& name : source.labels.names) repaired |= repair_encoding(name);
+  });
+  if (any_rank(comm, repaired))
+    source.warnings.push_back(path +
+                              ": names that are not UTF-8 are read as Windows-1252; save the file as "
+                              "UTF-8 if their letters come out wrong");
+}
+
+}  // namespace isored::io

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "io/capacity.hpp"
+#include "io/source.hpp"
+#include "parallel/exchange.hpp"
+
+// A key is what a file calls a state: an id (std::int64_t) or a name (std::string). All collective.
+namespace isored::io {
+
+/// exchange() for names, which hold no line end.
+Parcels<std::string> exchange_keys(MPI_Comm comm, const Parcels<std::string>& outgoing);
+
+inline Parcels<std::int64_t> exchange_keys(MPI_Comm comm, const Parcels<std::int64_t>& outgoing) {
+  return exchange(comm, outgoing);
+}
+
+/// All ranks' keys in rank order, on every rank.
+std::vector<std::string> gather_keys(MPI_Comm comm, const std::vector<std::string>& mine);
+
+inline std::vector<std::int64_t> gather_keys(MPI_Comm comm, const std::vector<std::int64_t>& mine) {
+  return gather_all(comm, mine);
+}
+
+struct Numbering {
+  Offset states = 0;
+  std::vector<Index> state;  ///< of each key given
+  Labels labels;             ///< in the even layout
+};
+
+/// Numbers the union of the ranks' keys in ascending order, by a sample sort, so that no rank sees them all.
+/// Each rank's own are ascending and distinct.
+template <class Key>
+Numbering number_keys(const Capacity& capacity, MPI_Comm comm, std::vector<Key> keys);
+
+/// Converts names that are not UTF-8 from Windows-1252, with a warning.
+void repair_names(MPI_Comm comm, const std::string& path, Source& source);
+
+}  // namespace isored::io

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "io/capacity.hpp"
+#include "io/source.hpp"
+#include "io/text/text_file.hpp"
+
+// The text formats that announce themselves. The tests are serial and the readers collective.
+namespace isored::io {
+
+bool is_matrix_market(const TextFile& file);
+Source read_matrix_market(const TextFile& file, const Capacity& capacity);
+
+/// The explicit transition files (.tra) of PRISM, Storm and MRMC.
+bool is_transition_file(const TextFile& file);
+Source read_transition_file(const TextFile& file, const Capacity& capacity);
+
+}  // namespace isored::io

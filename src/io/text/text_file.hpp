@@ -1,0 +1,115 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/text/fields.hpp"
+#include "parallel/layout.hpp"
+#include "petsc/errors.hpp"
+
+namespace isored::io {
+
+/// A line without its end; the first has the number 1.
+struct Line {
+  std::string_view text;
+  Offset number = 0;
+};
+
+/// Consecutive whole lines, each ending in \n.
+struct Block {
+  std::string_view text;
+  Offset first_line = 1;
+};
+
+constexpr std::size_t longest_line = std::size_t{64} << 20;
+
+/// Whether a line is neither blank nor a comment.
+inline bool has_content(std::string_view line) {
+  if (!line.empty() && line[0] >= '0' && line[0] <= '9') return true;
+  line = trimmed(line);
+  return !(line.empty() || line[0] == '#' || line[0] == '%' || line.starts_with("//") ||
+           line.starts_with("```"));
+}
+
+/// A text file in any encoding, with any line ends, gzipped or not, that the ranks read together.
+class TextFile {
+ public:
+  /// Collective.
+  TextFile(MPI_Comm comm, std::string path);
+  TextFile(const TextFile&) = delete;
+  TextFile& operator=(const TextFile&) = delete;
+
+  [[nodiscard]] MPI_Comm comm() const { return comm_; }
+  [[nodiscard]] const std::string& path() const { return path_; }
+
+  /// The first lines, the same on every rank and for any number of ranks: enough to tell the format by.
+  [[nodiscard]] std::string_view head() const { return head_; }
+  [[nodiscard]] bool head_is_whole() const { return facts_.head_is_whole; }
+  /// Those of the head that have content, and those that have none.
+  [[nodiscard]] const std::vector<Line>& first_lines() const { return first_lines_; }
+  [[nodiscard]] const std::vector<Line>& first_comments() const { return first_comments_; }
+
+  /// A bound on the length of the decoded text.
+  [[nodiscard]] double most_bytes() const;
+
+  /// Deals the file out in rounds, in each of which the ranks get consecutive blocks, perhaps empty ones.
+  /// So the lowest rank that fails in a round has found the file's first fault. Collective, as `round` may
+  /// be.
+  void for_each_block(const std::function<void(const Block&)>& round) const;
+
+  /// Calls visit(line) for the block's lines that have content, from line `from` on. An error in it is
+  /// thrown on every rank. Collective.
+  template <class Visit>
+  void for_each_line(const Block& block, Offset from, Visit visit) const {
+    agree(comm_, [&] {
+      each_line(block, [&](const Line& line) {
+        if (line.number >= from && has_content(line.text)) visit(line);
+      });
+    });
+  }
+
+  /// split(), refusing a quote that is not closed.
+  void split(const Line& line, char separator, Fields& fields) const {
+    if (!io::split(line.text, separator, fields))
+      fail(line.number, "a quote is not closed; close it, and keep line breaks out of cells");
+  }
+
+  template <class... Parts>
+  [[nodiscard]] std::string at(Offset line, const Parts&... parts) const {
+    return cat(path_, ", line ", line, ": ", parts...);
+  }
+
+  template <class... Parts>
+  [[noreturn]] void fail(Offset line, const Parts&... parts) const {
+    refuse(at(line, parts...));
+  }
+
+ private:
+  template <class Visit>
+  void each_line(const Block& block, Visit visit) const {
+    Offset number = block.first_line;
+    for (std::size_t begin = 0; begin < block.text.size(); ++number) {
+      const std::size_t end = block.text.find('\n', begin);
+      if (end - begin > longest_line)
+        fail(number, "longer than the limit of ", longest_line >> 20, " MiB; put each row on its own line");
+      std::string_view text(block.text.data() + begin, end - begin);
+      if (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
+      visit(Line{text, number});
+      begin = end + 1;
+    }
+  }
+
+  void read_head();
+
+  MPI_Comm comm_;
+  std::string path_, head_;
+  std::vector<Line> first_lines_, first_comments_;
+  struct {
+    Offset size = 0;
+    bool gzip = false, wide = false, head_is_whole = false;
+  } facts_;
+};
+
+}  // namespace isored::io

@@ -1,0 +1,134 @@
+#include <utility>
+
+#include "io/text/entries.hpp"
+#include "io/text/readers.hpp"
+
+namespace isored::io {
+namespace {
+
+constexpr std::string_view models = "dtmc ctmc mdp ctmdp pomdp ma smg idtmc imdp lts";
+
+struct Header {
+  std::string model;   ///< in lower case; empty where the file does not say
+  Offset line = 0;     ///< the header's last
+  Offset base = 0;     ///< the first state's number
+  Offset states = -1;  ///< -1 where the file does not say
+  Offset transitions = -1;
+};
+
+bool all_whole(const Fields& fields) {
+  return std::all_of(fields.begin(), fields.end(), [](auto field) { return parse_whole(field).has_value(); });
+}
+
+/// From PRISM's comment "# Transitions (DTMC)".
+std::string commented_model(const TextFile& file) {
+  for (const Line& line : file.first_comments()) {
+    const Fields word = words(trimmed(line.text).substr(1));
+    if (word.size() != 2 || !is_one_of(word[0], "transitions") || word[1].size() < 3) continue;
+    if (const auto model = word[1].substr(1, word[1].size() - 2); is_one_of(model, models))
+      return lower_case(model);
+  }
+  return {};
+}
+
+Fields words_of_line(const TextFile& file, std::size_t index) {
+  return index < file.first_lines().size() ? words(file.first_lines()[index].text) : Fields();
+}
+
+/// MRMC's "STATES 5" and "TRANSITIONS 12".
+Offset announced(const Fields& line, std::string_view what) {
+  return line.size() == 2 && is_one_of(line[0], what) ? parse_whole(line[1]).value_or(-1) : -1;
+}
+
+Header read_header(const TextFile& file) {
+  Header header{commented_model(file)};
+  std::size_t next = 0;
+  Fields line = words_of_line(file, next);
+  if (line.size() == 1 && is_one_of(line[0], models)) {
+    header.model = lower_case(line[0]);
+    line = words_of_line(file, ++next);
+  }
+  if (line.size() == 2 && all_whole(line)) {
+    header.states = parse_whole(line[0]).value_or(-1);
+    header.transitions = parse_whole(line[1]).value_or(-1);
+    ++next;
+  } else if (announced(line, "states") >= 0) {
+    header.base = 1;
+    header.states = announced(line, "states");
+    header.transitions = announced(words_of_line(file, ++next), "transitions");
+    if (header.transitions >= 0) ++next;
+  } else if (const Fields second = words_of_line(file, 1);
+             header.model.empty() && line.size() == 3 && second.size() >= 4 && parse_number(second[3])) {
+    header.model = "mdp";  // states, choices and transitions; then state, choice, state, probability
+  }
+  if (next > 0) header.line = file.first_lines()[next - 1].number;
+  if (!header.model.empty() && !is_one_of(header.model, "dtmc ctmc"))
+    refuse(file.path(), " holds a model with choices or intervals (",
+           header.model == "mdp" ? "an MDP" : header.model,
+           "), which has no single stationary distribution; fix a strategy and export the chain that it "
+           "induces, as with PRISM's -exportstrat chain.tra:type=induced");
+  return header;
+}
+
+}  // namespace
+
+bool is_transition_file(const TextFile& file) {
+  const Fields first = words_of_line(file, 0), second = words_of_line(file, 1);
+  if (!commented_model(file).empty()) return true;
+  // The model's name may also be the title of a table.
+  const auto is_plain = [](std::string_view index) {
+    return index.find_first_not_of("0123456789") == index.npos;
+  };
+  if (first.size() == 1 && is_one_of(first[0], models) && second.size() >= 2 && is_plain(second[0]) &&
+      is_plain(second[1]))
+    return true;
+  if (announced(first, "states") >= 0 && announced(second, "transitions") >= 0) return true;
+  // Older files have only their counts on top, like an edge list with a size line or a table with a header.
+  if (first.size() < 2 || first.size() > 3 || !all_whole(first)) return false;
+  const std::string path = lower_case(file.path());
+  if (path.ends_with(".tra") || path.ends_with(".tra.gz")) return true;
+  return std::any_of(file.first_lines().begin(), file.first_lines().end(), [&](const Line& line) {
+    const Fields word = words(line.text);
+    return word.size() == first.size() + 2 && all_whole({word[0], word[1]}) && !parse_number(word.back());
+  });
+}
+
+Source read_transition_file(const TextFile& file, const Capacity& capacity) {
+  const Header header = read_header(file);
+  std::vector<Triplet> entries;
+  if (header.states >= 0) {
+    const auto promised = static_cast<double>(std::max<Offset>(header.transitions, 0));
+    check_promise(file, header.line, promised, 6);
+    capacity.check(static_cast<double>(header.states), promised);
+    reserve_share(file.comm(), promised, entries);
+  }
+  const Offset bound = header.states >= 0 ? header.states : PETSC_MAX_INT - 2;
+  NumberReader number(file, blanks);
+  Offset used = 0;
+  const Offset found =
+      for_each_entry(file, capacity, header.line + 1, blanks, [&](const Fields& fields, Offset line) {
+        if (fields.size() < 3 || (fields.size() > 3 && parse_number(fields[3])))
+          file.fail(line,
+                    "expected the state left, the state entered, a probability or rate, and perhaps an "
+                    "action's name; export a DTMC or CTMC with one transition a line");
+        const Index from = read_index(file, fields[0], line, header.base, bound);
+        const Index to = read_index(file, fields[1], line, header.base, bound);
+        entries.push_back({from, to, number(fields[2], line)});
+        used = std::max<Offset>(used, std::max(from, to) + 1);
+      });
+  if (header.transitions >= 0) check_count(file, header.line, header.transitions, found);
+  const Offset states = std::max(header.states, global_max(file.comm(), used));
+  const Layout layout = capacity.layout(states, states, static_cast<double>(found));
+
+  Source source{.orientation = Orientation::row, .format = "transition file"};
+  if (!header.model.empty()) source.kind = is_one_of(header.model, "dtmc") ? Kind::stochastic : Kind::rates;
+  if (header.base != 0) {
+    source.labels = {Labels::Type::ids, std::vector<std::int64_t>(layout.local())};
+    std::iota(source.labels.ids.begin(), source.labels.ids.end(), layout.begin() + header.base);
+  }
+  number.finish(source.warnings);
+  source.matrix = assemble(layout, std::move(entries));
+  return source;
+}
+
+}  // namespace isored::io
