@@ -1,0 +1,45 @@
+#pragma once
+
+#include <petscmat.h>
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "isored/solve.hpp"
+
+// Files as the program reads and writes them. A file that is written appears whole or not at all.
+namespace isored {
+
+struct LoadSettings {
+  std::string name;    ///< which matrix of an HDF5 file; empty: the only one
+  std::string format;  ///< as the program's -format; empty: told from the content
+};
+
+struct Loaded {
+  Owned<Mat> matrix;                       ///< AIJ, in the file's orientation
+  std::optional<Kind> kind;                ///< where the file says so; pass it on in Settings
+  std::optional<Orientation> orientation;  ///< likewise
+  std::vector<std::string> labels;         ///< of this rank's rows, where the file has names or ids
+  std::vector<std::string> warnings;
+};
+
+/// Reads a square matrix in any format that the program reads. Collective.
+Loaded load(MPI_Comm comm, const std::string& path, const LoadSettings& settings = {});
+
+/// Writes a square matrix to HDF5 as /A, readable by load(), MatLoad and scipy. Collective.
+void save(const std::string& path, Mat matrix);
+
+/// Writes a result to HDF5, or its vector as CSV if the path ends in .csv. `labels` name this rank's
+/// states, or are empty on all ranks. Collective.
+void save(const std::string& path, const Result& result, std::span<const std::string> labels = {});
+
+/// The text of the program's -report.
+std::string to_json(const Report& report);
+std::string to_json(const Forecast& forecast);
+
+/// "major.minor.patch"
+const char* version();
+
+}  // namespace isored

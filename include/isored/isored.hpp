@@ -1,0 +1,10 @@
+#pragma once
+
+#include "isored/error.hpp"
+#include "isored/gth.hpp"
+#include "isored/handle.hpp"
+#include "isored/io.hpp"
+#include "isored/reduction.hpp"
+#include "isored/report.hpp"
+#include "isored/settings.hpp"
+#include "isored/solve.hpp"

@@ -1,0 +1,37 @@
+#include "io/hdf5_matrix.hpp"
+#include "io/result.hpp"
+#include "isored/io.hpp"
+#include "parallel/collectives.hpp"
+#include "petsc/convert.hpp"
+#include "petsc/errors.hpp"
+
+namespace isored {
+
+Loaded load(MPI_Comm comm, const std::string& path, const LoadSettings& settings) {
+  io::Source source = io::read_matrix(comm, path, {.name = settings.name, .format = settings.format});
+  if (source.transposed) source.matrix = transpose(source.matrix);
+  for (const std::int64_t id : source.labels.ids) source.labels.names.push_back(std::to_string(id));
+  return {to_mat(source.matrix), source.kind, source.orientation, std::move(source.labels.names),
+          std::move(source.warnings)};
+}
+
+void save(const std::string& path, Mat matrix) { io::write_hdf5_matrix(path, to_rows(matrix)); }
+
+void save(const std::string& path, const Result& result, std::span<const std::string> labels) {
+  PetscObject content = result.pi != nullptr ? result.pi.base() : result.reduced.base();
+  if (content == nullptr) refuse("cannot write ", path, ": the result is empty");
+  MPI_Comm comm = PetscObjectComm(content);
+  io::Labels names;
+  if (any_rank(comm, !labels.empty())) {
+    Index states = static_cast<Index>(labels.size());
+    if (result.pi != nullptr) check(VecGetLocalSize(result.pi, &states));
+    agree(comm, [&] {
+      if (labels.size() != states)
+        refuse("cannot write ", path, ": a rank has ", labels.size(), " labels for ", states, " states");
+    });
+    names = {io::Labels::Type::names, {}, {labels.begin(), labels.end()}};
+  }
+  io::write_result(comm, path, result, names, "");
+}
+
+}  // namespace isored

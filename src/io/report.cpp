@@ -1,0 +1,112 @@
+#include "io/report.hpp"
+
+#include <array>
+#include <limits>
+#include <nlohmann/json.hpp>
+
+namespace isored {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+template <class T>
+Json or_null(const std::optional<T>& value) {
+  return value ? Json(*value) : Json();
+}
+
+Json describe(const Spread& spread) { return {{"largest", spread.largest}, {"mean", spread.mean}}; }
+
+Json describe(const Stage& stage) {
+  return {{"name", stage.name},
+          {"method", stage.method},
+          {"iterations", stage.iterations},
+          {"seconds", stage.seconds}};
+}
+
+Json describe(const Measures& measures) {
+  return {{"n", measures.n},
+          {"diameter", or_null(measures.diameter)},
+          {"diameter_exact", measures.diameter_exact},
+          {"min_entry", measures.min_entry},
+          {"inner_radius", or_null(measures.inner_radius)},
+          {"gap", or_null(measures.gap)},
+          {"gershgorin_radius", measures.gershgorin_radius},
+          {"positive", measures.positive},
+          {"period", measures.period},
+          {"primitive", measures.primitive},
+          {"critical", measures.critical}};
+}
+
+Json describe(const Report& report) {
+  Json json{{"version", version()},
+            {"n", report.n},
+            {"nnz", report.nnz},
+            {"kind", io::name_of(report.kind)},
+            {"orientation", io::name_of(report.orientation)},
+            {"ranks", report.ranks},
+            {"route", report.route},
+            {"kept", report.kept},
+            {"closed_classes", report.closed_classes},
+            {"transient_states", report.transient_states},
+            {"period", or_null(report.period)},
+            {"eigenvalue", report.eigenvalue},
+            {"eigenvalue_lower", or_null(report.eigenvalue_lower)},
+            {"eigenvalue_upper", or_null(report.eigenvalue_upper)},
+            {"residual", report.residual},
+            {"error_estimate", or_null(report.error_estimate)},
+            {"converged", report.converged},
+            {"underflowed", report.underflowed},
+            {"peak_memory", static_cast<std::int64_t>(report.peak_memory)},
+            {"work",
+             {{"flops", describe(report.work.flops)},
+              {"messages", describe(report.work.messages)},
+              {"bytes", describe(report.work.bytes)}}},
+            {"warnings", report.warnings},
+            {"stages", Json::array()}};
+  for (const Stage& stage : report.stages) json["stages"].push_back(describe(stage));
+  for (const Measures& measures : report.measures) json["measures"].push_back(describe(measures));
+  return json;
+}
+
+// Warnings quote file names and labels, which need not be UTF-8.
+std::string text_of(const Json& json) {
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+}  // namespace
+
+const char* version() { return ISORED_VERSION; }
+
+std::string to_json(const Report& report) { return text_of(describe(report)); }
+
+std::string to_json(const Forecast& forecast) {
+  return text_of({{"version", version()},
+                  {"route", forecast.route},
+                  {"flops", forecast.flops},
+                  {"memory_per_rank", forecast.memory_per_rank},
+                  {"memory_budget", forecast.memory_budget}});
+}
+
+namespace io {
+
+const char* name_of(Kind kind) {
+  return std::array{"stochastic", "rates", "weights", "perron"}[static_cast<std::size_t>(kind)];
+}
+
+const char* name_of(Orientation orientation) { return orientation == Orientation::row ? "row" : "column"; }
+
+std::vector<std::pair<std::string, hdf5::Contents::Value>> report_attributes(const Report& report) {
+  std::vector<std::pair<std::string, hdf5::Contents::Value>> attributes{{"kept", report.kept}};
+  const Json json = describe(report);
+  for (const auto& [key, value] : json.items()) {
+    if (value.is_string()) attributes.emplace_back(key, value.get<std::string>());
+    if (value.is_boolean()) attributes.emplace_back(key, std::int64_t{value.get<bool>()});
+    if (value.is_number_integer()) attributes.emplace_back(key, value.get<std::int64_t>());
+    if (value.is_number_float()) attributes.emplace_back(key, value.get<double>());
+    if (value.is_null()) attributes.emplace_back(key, std::numeric_limits<double>::quiet_NaN());
+  }
+  return attributes;
+}
+
+}  // namespace io
+}  // namespace isored
