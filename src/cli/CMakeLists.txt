@@ -1,0 +1,24 @@
+find_package(Threads REQUIRED)
+
+# What the programs share. An object library, so that its operator new is always linked.
+add_library(isored_cli OBJECT program.cpp options.cpp spelling.cpp huge_pages.cpp)
+isored_internal(isored_cli)
+target_link_libraries(isored_cli PUBLIC isored Threads::Threads)
+
+# Adds a program that is built into the top of the build tree, and installed.
+function(isored_program name)
+  add_executable(${name} ${ARGN})
+  isored_internal(${name})
+  target_link_libraries(${name} PRIVATE isored_cli)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}
+                        INSTALL_RPATH_USE_LINK_PATH ON)
+  add_executable(isored::${name} ALIAS ${name})
+  set_property(GLOBAL APPEND PROPERTY ISORED_PROGRAMS ${name})
+endfunction()
+
+isored_program(isored_mpi main.cpp files.cpp progress.cpp request.cpp signals.cpp summary.cpp)
+set_target_properties(isored_mpi PROPERTIES EXCLUDE_FROM_ALL ON)
+
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/gen/CMakeLists.txt)
+  add_subdirectory(gen)
+endif()

@@ -1,0 +1,132 @@
+// isored_mpi: read, solve, write, and say what happened.
+#include "cli/files.hpp"
+#include "cli/program.hpp"
+#include "cli/progress.hpp"
+#include "cli/signals.hpp"
+#include "cli/summary.hpp"
+#include "io/pending_file.hpp"
+#include "io/result.hpp"
+#include "io/states.hpp"
+#include "isored/io.hpp"
+#include "parallel/collectives.hpp"
+#include "petsc/errors.hpp"
+#include "petsc/journal.hpp"
+#include "petsc/memory.hpp"
+#include "pipeline/pipeline.hpp"
+
+namespace isored::cli {
+namespace {
+
+io::Source read(MPI_Comm comm, const Request& request, Journal& journal) {
+  auto stage = journal.stage("read");
+  io::Source source = io::read_matrix(comm, request.matrix, request.reading);
+  stage.set_method(source.format);
+  for (const std::string& warning : source.warnings) journal.warn(warning);
+  return source;
+}
+
+/// The file's word counts where the user gave none. PageRank takes any file as weights.
+void take_hints(const io::Source& source, Settings& settings) {
+  if (!settings.kind && !settings.damping) settings.kind = source.kind;
+  if (!settings.orientation) settings.orientation = source.orientation;
+}
+
+/// The solver does not know the file, which a refusal must name.
+template <class Call>
+auto naming_file(const Request& request, Call call) {
+  try {
+    return call();
+  } catch (const Error& error) {
+    if (error.failure() != Failure::bad_input) throw;
+    throw Error(error.failure(), cat(request.matrix, ": ", error.what()));
+  }
+}
+
+void warn_of_idle_options(MPI_Comm comm, const Options& options, Report& report) {
+  std::string names;
+  // Rank 0 judges: a rank without rows may never have set up an inner solver.
+  agree(comm, [&] {
+    if (rank_of(comm) != 0) return;
+    for (const std::string& name : options.without_effect()) names += ' ' + name;
+  });
+  broadcast(comm, 0, names);
+  if (!names.empty()) report.warnings.push_back("no solver of this run read" + names);
+}
+
+void write(MPI_Comm comm, const Request& request, const Settings& settings, const io::Labels& labels,
+           Result& result) {
+  Report& report = result.report;
+  report.peak_memory = global_max(comm, peak_memory());
+  {
+    Journal journal(comm, settings, report);
+    const auto stage = journal.stage("write", io::is_csv(request.out) ? "csv" : "hdf5");
+    io::write_result(comm, request.out, result, labels, Options::all());
+  }
+  report.peak_memory = global_max(comm, peak_memory());
+  if (request.report) write_report(comm, *request.report, to_json(report));
+}
+
+int verdict(MPI_Comm comm, const Request& request, const Report& report) {
+  for (const std::string& warning : report.warnings) complain("warning: " + warning);
+  if (report.converged) return 0;
+  const char* cause =
+      any_rank(comm, stop_requested()) ? "stopped by a signal before reaching" : "did not reach";
+  complain(
+      cat(cause, " -tol ", request.settings.tolerance, "; ", request.out,
+          " holds the best vector, marked as not converged",
+          io::is_csv(request.out) ? " here only" : cat(". To go on from it, add -restart ", request.out)));
+  return static_cast<int>(Failure::not_converged);
+}
+
+int run(Options& options) {
+  MPI_Comm comm = PETSC_COMM_WORLD;
+  const Request request = read_request(options);
+  check_outputs(comm, request);
+
+  ProgressLog progress(request.progress_interval);
+  Settings settings = request.settings;
+  settings.progress = [&](const Progress& now) { progress.note(now); };
+  settings.interrupted = stop_requested;
+  catch_stop_signals();
+
+  Report reading;
+  Journal journal(comm, settings, reading);
+  io::Source source = read(comm, request, journal);
+  const Layout layout = source.matrix.layout;
+  const SideInputs side_inputs(request, layout, source.labels);
+  side_inputs.lend_to(settings);
+  take_hints(source, settings);
+  settings.state_name = [&](Index state) {
+    return state < layout.global() ? io::state_name(layout, source.labels, state) : "(teleport)";
+  };
+
+  if (request.dry_run) {
+    const Forecast expected =
+        naming_file(request, [&] { return forecast(std::move(source.matrix), source.transposed, settings); });
+    if (request.report) write_report(comm, *request.report, to_json(expected));
+    say(summary(request, expected, layout));
+    for (const std::string& warning : reading.warnings) complain("warning: " + warning);
+    return 0;
+  }
+
+  // A disk without room for the vector shows now, not after the solve.
+  if (!settings.reduce_only)
+    io::PendingFile(comm, request.out).reserve(Offset{layout.global()} * sizeof(double));
+  Result result =
+      naming_file(request, [&] { return solve(std::move(source.matrix), source.transposed, settings); });
+  Report& report = result.report;
+  report.stages.insert(report.stages.begin(), reading.stages.begin(), reading.stages.end());
+  report.warnings.insert(report.warnings.begin(), reading.warnings.begin(), reading.warnings.end());
+  warn_of_idle_options(comm, options, report);
+
+  write(comm, request, settings, source.labels, result);
+  say(summary(request, result, layout, source.labels, progress.seconds()));
+  return verdict(comm, request, report);
+}
+
+}  // namespace
+}  // namespace isored::cli
+
+int main(int argc, char** argv) {
+  return isored::cli::run_program(argc, argv, isored::cli::help, isored::cli::run);
+}

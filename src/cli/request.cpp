@@ -1,0 +1,142 @@
+#include "cli/request.hpp"
+
+#include <climits>
+
+#include "io/result.hpp"
+#include "petsc/errors.hpp"
+
+namespace isored::cli {
+
+const char* const help = R"(Finds the stationary distribution of a Markov chain, accurate in every entry.
+
+  mpirun -n 4 isored_mpi -mat A.h5 [OPTION ...]
+
+Input
+  -mat FILE          HDF5, AnnData, MATLAB 7.3, Matrix Market, .npz, PETSc, edge list, .tra or CSV
+  -mat_name PATH     which matrix of an HDF5 file
+  -format F          the format, where the content does not tell it
+  -kind K            stochastic, rates, weights or perron          [told from the sums]
+  -orientation O     row or column: the index of the state left    [told from the sums]
+  -damping Q         PageRank, with -teleport FILE                 [uniform]
+  -initial S         the start, a state or a file of weights       [uniform]
+Output
+  -out FILE          the result: HDF5, or CSV if FILE ends in .csv [INPUT.isored.h5]
+  -report FILE       the run's facts as JSON
+  -measure           measure the matrix and each reduction
+  -save_reduced      store the last reduced matrix
+  -reduce_only       store the reduction at -lambda X and stop     [1, or the Perron root]
+  -progress SECONDS  the time between progress lines               [5]
+Reduction
+  -keep X            states to keep: 0.1, 500, 500,100,20 or auto  [auto]
+  -keep_type T       auto, first, random or structural             [auto]
+  -keep_file FILE    the states to keep, listed
+  -gap_target G      reduce until the spectral gap reaches G
+  -seed N            for every random choice                       [0]
+Solver
+  -tol X             wanted relative error of each entry           [1e-10]
+  -method M          auto, elimination, multilevel, power or slepc [auto]
+  -refine R          repair, check or none, after stock solvers    [repair]
+  -max_cycles N      limit of the iteration                        [500]
+  -restart FILE      go on from an earlier result
+  -memory_limit SIZE for each rank, such as 4G                     [what the system allows]
+  -dry_run           predict the route, work and memory, and stop
+  -ksp_* -pc_* -eps_* -st_*   PETSc's and SLEPc's options; also -options_file, -log_view, -version
+
+Exit codes: 0 done, 1 fault, 2 bad input or option, 3 -tol not reached, 4 out of memory or disk.
+)";
+
+namespace {
+
+KeepSize parse_size(const std::string& word, const std::string& list) {
+  const double value = parse_real(word).value_or(0);
+  if (word.find_first_not_of("0123456789") != std::string::npos) {
+    if (value > 0 && value <= 1) return Fraction{value};
+  } else if (value >= 1) {
+    if (value >= static_cast<double>(std::numeric_limits<PetscInt>::max()))
+      refuse("-keep ", list, ": no matrix has that many states");
+    return static_cast<PetscInt>(value);
+  }
+  refuse("-keep ", list,
+         ": give a fraction above 0 and up to 1.0 (0.1), a count in digits (500), a falling list ",
+         "of them (500,100,20), or auto");
+}
+
+std::vector<KeepSize> parse_keep(const std::string& list) {
+  std::vector<KeepSize> sizes;
+  for (std::size_t at = 0, end = 0; list != "auto" && end != std::string::npos; at = end + 1) {
+    end = list.find(',', at);
+    sizes.push_back(parse_size(list.substr(at, end - at), list));
+  }
+  return sizes;
+}
+
+Settings read_settings(Options& options) {
+  Settings settings;
+  const auto update = [](auto& field, const auto& given) {
+    if (given) field = *given;
+  };
+  settings.kind = options.choice<Kind>("-kind", {"stochastic", "rates", "weights", "perron"});
+  settings.orientation = options.choice<Orientation>("-orientation", {"row", "column"});
+  settings.damping = options.real("-damping", 0, 1);
+  settings.keep = parse_keep(options.text("-keep").value_or("auto"));
+  update(settings.keep_type,
+         options.choice<KeepType>("-keep_type", {"auto", "first", "random", "structural"}));
+  settings.gap_target = options.real("-gap_target", 0, 1);
+  update(settings.seed, options.integer("-seed", 0));
+  update(settings.method,
+         options.choice<Method>("-method", {"auto", "elimination", "multilevel", "power", "slepc"}));
+  update(settings.tolerance, options.real("-tol", 1e-16, 0.5));
+  update(settings.refine, options.choice<Refine>("-refine", {"repair", "check", "none"}));
+  update(settings.max_cycles, options.integer("-max_cycles", 1, INT_MAX));
+  update(settings.memory_limit, options.bytes("-memory_limit"));
+  settings.measure = options.flag("-measure");
+  settings.save_reduced = options.flag("-save_reduced");
+  settings.reduce_only = options.flag("-reduce_only");
+  settings.lambda = options.real("-lambda");
+  return settings;
+}
+
+/// data/A.mtx.gz gives A.isored.h5.
+std::string default_out(const std::string& input) {
+  std::string stem = input.substr(input.rfind('/') + 1);
+  if (stem.size() > 3 && stem.ends_with(".gz")) stem.resize(stem.size() - 3);
+  if (const std::size_t dot = stem.rfind('.'); dot != std::string::npos && dot > 0) stem.resize(dot);
+  return stem + ".isored.h5";
+}
+
+void refuse_contradictions(const Request& request) {
+  const Settings& settings = request.settings;
+  if (request.teleport && !settings.damping) refuse("-teleport needs -damping, such as -damping 0.85");
+  if (settings.lambda && !settings.reduce_only)
+    refuse("-lambda needs -reduce_only: a vector is found at the dominant eigenvalue");
+  if (request.keep_file && !settings.keep.empty())
+    refuse("-keep_file and -keep both set the kept states: give one");
+  if (request.keep_file && (settings.keep_type == KeepType::first || settings.keep_type == KeepType::random))
+    refuse("-keep_file and -keep_type both choose the kept states: give one");
+  if (io::is_csv(request.out) && (settings.reduce_only || settings.save_reduced))
+    refuse("-out ", request.out, ": CSV cannot hold the reduced matrix; choose a name ending in .h5");
+}
+
+}  // namespace
+
+Request read_request(Options& options) {
+  Request request;
+  request.matrix = options.text("-mat").value_or("");
+  request.out = options.text("-out").value_or(default_out(request.matrix));
+  request.report = options.text("-report");
+  request.keep_file = options.text("-keep_file");
+  request.teleport = options.text("-teleport");
+  request.initial = options.text("-initial");
+  request.restart = options.text("-restart");
+  request.settings = read_settings(options);
+  request.reading = {options.text("-mat_name").value_or(""), options.text("-format").value_or(""),
+                     request.settings.memory_limit};
+  request.dry_run = options.flag("-dry_run");
+  request.progress_interval = options.real("-progress", 0).value_or(request.progress_interval);
+  options.refuse_unknown();
+  if (request.matrix.empty()) refuse("no matrix: give one with -mat FILE, or see -help");
+  refuse_contradictions(request);
+  return request;
+}
+
+}  // namespace isored::cli

@@ -1,0 +1,126 @@
+#include "cli/summary.hpp"
+
+#include <algorithm>
+#include <iomanip>
+
+#include "io/report.hpp"
+#include "io/states.hpp"
+#include "parallel/collectives.hpp"
+#include "petsc/convert.hpp"
+#include "petsc/errors.hpp"
+#include "petsc/memory.hpp"
+
+namespace isored::cli {
+namespace {
+
+template <class... Parts>
+std::string line(const std::string& heading, const Parts&... parts) {
+  return cat(std::left, std::setw(11), heading, parts..., '\n');
+}
+
+std::string digits(double value, int count) { return cat(std::setprecision(count), value); }
+std::string in_seconds(double seconds) { return cat(std::fixed, std::setprecision(2), seconds, " s"); }
+std::string or_unknown(std::optional<double> value) { return value ? digits(*value, 4) : "unknown"; }
+std::string counted(std::int64_t count, const char* one, const char* many) {
+  return cat(count, ' ', count == 1 ? one : many);
+}
+
+std::string structure_lines(const Request& request, const Report& report) {
+  std::string text;
+  if (report.closed_classes > 1 || report.transient_states > 0)
+    text += line("structure", counted(report.closed_classes, "closed class", "closed classes"), ", ",
+                 counted(report.transient_states, "transient state", "transient states"));
+  if (report.closed_classes > 1 && report.kind == Kind::perron)
+    text += line("", "the vector may be not unique");
+  if (report.closed_classes > 1 && report.kind != Kind::perron && !request.settings.reduce_only)
+    text += line("", "the stationary vector is not unique: this is the long-run average from ",
+                 request.initial ? "-initial " + *request.initial : "a uniform start (see -initial)");
+  if (report.period.value_or(1) > 1) text += line("period", report.period.value_or(1));
+  return text;
+}
+
+std::string method_lines(const Report& report) {
+  std::string text = line("route", report.route), kept;
+  for (const std::int64_t size : report.kept) kept += cat(kept.empty() ? "" : ", then ", size);
+  if (!kept.empty()) text += line("kept", kept, " of ", report.n, " states");
+  for (const Stage& stage : report.stages)
+    text += line(&stage == report.stages.data() ? "stages" : "", std::setw(12), stage.name, std::right,
+                 std::setw(9), in_seconds(stage.seconds), stage.method.empty() ? "" : "  ", stage.method,
+                 stage.iterations > 1 ? cat(", ", stage.iterations, " iterations") : "");
+  return text;
+}
+
+std::string measure_lines(const Report& report) {
+  std::string text;
+  for (const Measures& one : report.measures)
+    text += line(text.empty() ? "measures" : "", "n ", one.n, ": diameter ",
+                 one.diameter_exact ? "" : "at least ", or_unknown(one.diameter), ", smallest entry ",
+                 digits(one.min_entry, 4), ", gap ", or_unknown(one.gap), ", Gershgorin radius ",
+                 digits(one.gershgorin_radius, 4));
+  return text;
+}
+
+std::string accuracy_lines(const Report& report) {
+  std::string text;
+  if (report.kind == Kind::perron) text += line("eigenvalue", digits(report.eigenvalue, 15));
+  text += line("error",
+               report.error_estimate ? "about " + digits(*report.error_estimate, 2) + " in the worst entry"
+                                     : "unknown",
+               ", residual ", digits(report.residual, 2), report.converged ? "" : ", NOT CONVERGED");
+  if (report.underflowed > 0)
+    text += line("underflow", counted(report.underflowed, "entry is", "entries are"),
+                 " too small for a double, and written as 0");
+  return text;
+}
+
+std::string likeliest_lines(Vec pi, const Layout& layout, const io::Labels& labels) {
+  struct Entry {
+    double value;
+    Index state;
+  };
+  constexpr std::size_t shown = 5;
+  // Of equal entries the earlier stays ahead, so the list does not depend on the number of ranks.
+  const auto offer = [](std::vector<Entry>& best, const Entry& entry) {
+    if (!(entry.value > (best.size() == shown ? best.back().value : 0))) return;
+    best.insert(std::ranges::find_if(best, [&](const Entry& other) { return other.value < entry.value; }),
+                entry);
+    if (best.size() > shown) best.pop_back();
+  };
+  std::vector<Entry> mine, best;
+  Index state = layout.begin();
+  for (const double value : to_values(pi)) offer(mine, {value, state++});
+  for (const Entry& entry : gather_all(layout.comm(), mine)) offer(best, entry);
+  std::string text;
+  for (const Entry& entry : best) {
+    std::string name = io::state_name(layout, labels, entry.state);
+    std::ranges::replace_if(
+        name, [](unsigned char letter) { return letter < ' '; }, ' ');
+    text += line(text.empty() ? "likeliest" : "", std::setw(14), digits(entry.value, 8), " state ", name);
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string summary(const Request& request, const Result& result, const Layout& layout,
+                    const io::Labels& labels, double seconds) {
+  const Report& report = result.report;
+  std::string text = line("matrix", request.matrix, ": ", counted(report.n, "state", "states"), ", ",
+                          counted(report.nnz, "entry", "entries"), ", ", io::name_of(report.kind), " by ",
+                          io::name_of(report.orientation), "s");
+  text += structure_lines(request, report) + method_lines(report) + measure_lines(report);
+  if (result.pi != nullptr) text += accuracy_lines(report) + likeliest_lines(result.pi, layout, labels);
+  text += line("cost", in_seconds(seconds), " on ", counted(report.ranks, "rank", "ranks"), ", at most ",
+               in_bytes(report.peak_memory), " a rank");
+  return text + line("result", request.out);
+}
+
+std::string summary(const Request& request, const Forecast& forecast, const Layout& layout) {
+  return line("matrix", request.matrix, ": ", counted(layout.global(), "state", "states")) +
+         line("route", forecast.route) + line("work", digits(forecast.flops, 2), " flops in all") +
+         line("memory", in_bytes(forecast.memory_per_rank), " for the largest of ",
+              counted(layout.ranks(), "rank", "ranks"), "; ", in_bytes(forecast.memory_budget),
+              " a rank is allowed here");
+}
+
+}  // namespace isored::cli
