@@ -4,9 +4,9 @@
 #include <utility>
 
 #include "chain/structure.hpp"
-#include "graph/lookup.hpp"
 #include "numeric/hash.hpp"
 #include "parallel/index_set.hpp"
+#include "parallel/lookup.hpp"
 
 // Within a class, the period divides the length of every closed walk, even one that takes edges backwards
 // at length -1. So any spanning forest will do: each further edge closes a walk, and the period is the
@@ -156,7 +156,7 @@ std::vector<Index> classes_without_loops(const Layout& classes, const Mask& has_
   for (std::size_t state = 0; state < is_closed.size(); ++state) is_closed[state] = closed_class[state] >= 0;
   const Lookup by_class(classes, chosen_values(closed_class, is_closed));
   const Mask looped = spread_values(
-      by_class.read(by_class.collect(chosen_values(has_loop, is_closed), std::uint8_t{0}, std::bit_or<>())),
+      by_class.fetch(by_class.collect(chosen_values(has_loop, is_closed), std::uint8_t{0}, std::bit_or<>())),
       is_closed);
   for (std::size_t state = 0; state < looped.size(); ++state)
     if (looped[state]) closed_class[state] = -1;

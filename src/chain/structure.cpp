@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "graph/components.hpp"
-#include "graph/lookup.hpp"
+#include "parallel/lookup.hpp"
 
 namespace isored {
 namespace {
@@ -51,7 +51,7 @@ Structure find_structure(const Rows& rates) {
   Index next = classes.begin();
   for (Local state = 0; state < layout.local(); ++state)
     number[state] = structure.is_first[state] ? next++ : -1;
-  structure.closed_class = by_first.read(std::move(number));
+  structure.closed_class = by_first.fetch(std::move(number));
   structure.closed_classes = classes.global();
   structure.transient_states =
       global_sum<Index>(layout.comm(), std::ranges::count(structure.closed_class, -1));

@@ -3,8 +3,8 @@
 #include <limits>
 #include <utility>
 
-#include "graph/lookup.hpp"
 #include "numeric/hash.hpp"
+#include "parallel/lookup.hpp"
 
 namespace isored {
 
@@ -36,8 +36,8 @@ Bypassed bypass(const Rows& graph, const Rows& reversed, const Mask& removed) {
   std::vector<Index> number(layout.local());
   Index next = rest.begin();
   for (Local state = 0; state < layout.local(); ++state) number[state] = removed[state] ? -1 : next++;
-  const std::vector<Index> source = Lookup(layout, graph.column).read(number);
-  const std::vector<Index> target = Lookup(layout, reversed.column).read(number);
+  const std::vector<Index> source = Lookup(layout, graph.column).fetch(number);
+  const std::vector<Index> target = Lookup(layout, reversed.column).fetch(number);
 
   std::vector<Triplet> edges;
   edges.reserve(source.size());

@@ -5,9 +5,9 @@
 
 #include "graph/bypass.hpp"
 #include "graph/colour.hpp"
-#include "graph/lookup.hpp"
 #include "graph/tarjan.hpp"
 #include "numeric/hash.hpp"
+#include "parallel/lookup.hpp"
 
 // Three steps shrink the graph in turn. Merging each rank's own components settles most of a well-numbered
 // graph; bypassing thins long, narrow parts in a logarithmic number of rounds, whatever their numbering;
@@ -58,8 +58,8 @@ Labels label_by_bypassing(Rows graph, Rows reversed, const Mask& removed, Search
   Index fresh = remaining + sum_before<Index>(layout.comm(), std::ranges::count(removed, 1));
   for (Local state = 0, next = 0; state < layout.local(); ++state)
     label[state] = removed[state] ? fresh++ : of_rest[next++];
-  const Labels before = Lookup(layout, sources.column).read(label);
-  const Labels after = Lookup(layout, targets.column).read(label);
+  const Labels before = Lookup(layout, sources.column).fetch(label);
+  const Labels after = Lookup(layout, targets.column).fetch(label);
   sources.for_each([&](Local state, Offset at) {
     for (Offset out = targets.start[state]; out < targets.start[state + 1]; ++out)
       if (before[at] == after[out]) label[state] = before[at];
@@ -90,7 +90,7 @@ Labels label_by_colouring(Rows graph, Rows reversed, Search search) {
     pivot[state] = static_cast<Index>(ahead[state] % n);
     is_pivot[state] = !open[state] && ahead[state] == key[state];
   }
-  const std::vector<std::uint64_t> source_colour = Lookup(layout, graph.column).read(colour);
+  const std::vector<std::uint64_t> source_colour = Lookup(layout, graph.column).fetch(colour);
   graph.filter([&](Local row, Offset at) { return colour[row] == source_colour[at]; });
   Rows rest = submatrix(std::exchange(graph, {}), open);
   Index fresh = rest.layout.global() + sum_before<Index>(layout.comm(), std::ranges::count(is_pivot, 1));
@@ -98,7 +98,7 @@ Labels label_by_colouring(Rows graph, Rows reversed, Search search) {
   Labels label = spread_values(label_components(std::move(rest), search.deeper()), open);
   for (Local state = 0; state < layout.local(); ++state)
     if (is_pivot[state]) label[state] = fresh++;
-  const Labels of_pivot = Lookup(layout, pivot).read(label);
+  const Labels of_pivot = Lookup(layout, pivot).fetch(label);
   for (Local state = 0; state < layout.local(); ++state)
     if (!open[state]) label[state] = of_pivot[state];
   return label;
@@ -147,7 +147,7 @@ std::vector<Index> strong_components(const Rows& graph, Offset serial_size) {
   std::vector<Index> states(layout.local());
   std::iota(states.begin(), states.end(), layout.begin());
   const auto least = [](Index a, Index b) { return std::min(a, b); };
-  return by_label.read(by_label.collect(states, std::numeric_limits<Index>::max(), least));
+  return by_label.fetch(by_label.collect(states, std::numeric_limits<Index>::max(), least));
 }
 
 }  // namespace isored

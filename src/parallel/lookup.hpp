@@ -7,7 +7,8 @@
 
 namespace isored {
 
-/// Moves values between their owners and a list of states that may lie on any ranks. All collective.
+/// Moves values between their owners and a list of states that may lie on any ranks, in any order and with
+/// repeats. All collective.
 class Lookup {
  public:
   Lookup() = default;
@@ -22,14 +23,20 @@ class Lookup {
     return listed;
   }
 
-  /// For each owned state, the sum of the values that all lists have for it.
-  template <class T>
-  [[nodiscard]] std::vector<T> sum(const std::vector<T>& listed) const {
-    std::vector<T> owned(halo_.known());
-    for (std::size_t i = 0; i < slot_.size(); ++i) owned[slot_[i]] += listed[i];
-    halo_.push(owned, [](T& total, T part) { total += part; });
+  /// For each owned state, the merge of `neutral` and all values that the ranks list for it.
+  template <class T, class Merge>
+  [[nodiscard]] std::vector<T> collect(const std::vector<T>& listed, T neutral, Merge merge) const {
+    std::vector<T> owned(halo_.known(), neutral);
+    const auto absorb = [&](T& own, const T& other) { own = merge(own, other); };
+    for (std::size_t i = 0; i < slot_.size(); ++i) absorb(owned[slot_[i]], listed[i]);
+    halo_.push(owned, absorb);
     owned.resize(halo_.layout().local());
     return owned;
+  }
+
+  template <class T>
+  [[nodiscard]] std::vector<T> sum(const std::vector<T>& listed) const {
+    return collect(listed, T(), [](T a, T b) { return a + b; });
   }
 
  private:

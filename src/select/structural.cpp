@@ -2,8 +2,8 @@
 
 #include "chain/structure.hpp"
 #include "graph/bypass.hpp"
-#include "graph/lookup.hpp"
 #include "numeric/hash.hpp"
+#include "parallel/lookup.hpp"
 #include "select/select.hpp"
 
 // Finding the smallest structural set is NP-hard. This greedy search bypasses the states with few edges and
@@ -50,7 +50,7 @@ class Remainder {
   bool prune() {
     const Offset before = count_entries(graph_);
     const std::vector<Index> group = communicating_classes(graph_);
-    const std::vector<Index> source_group = Lookup(graph_.layout, graph_.column).read(group);
+    const std::vector<Index> source_group = Lookup(graph_.layout, graph_.column).fetch(group);
     graph_.filter([&](Local row, Offset at) { return group[row] == source_group[at]; });
     return count_entries(graph_) < before;
   }
