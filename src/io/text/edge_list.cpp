@@ -1,0 +1,209 @@
+#include <utility>
+
+#include "io/text/edge_columns.hpp"
+#include "io/text/edges.hpp"
+#include "io/text/entries.hpp"
+#include "io/text/keys.hpp"
+#include "io/text/name_table.hpp"
+#include "io/text/table_readers.hpp"
+
+namespace isored::io {
+namespace {
+
+constexpr Offset never = INT64_MAX;
+
+/// The weight in NetworkX's {'weight': 2}, which is 1 where it has none.
+std::string_view weight_attribute(std::string_view attributes) {
+  for (const std::string_view key : {"'weight':", "\"weight\":"}) {
+    const std::size_t at = attributes.find(key);
+    if (at == std::string_view::npos) continue;
+    attributes.remove_prefix(at + key.size());
+    if (const std::size_t open = attributes.find_first_of("(,}");
+        open < attributes.size() && attributes[open] == '(')
+      attributes.remove_prefix(open + 1);  // np.float64(2.0)
+    return trimmed(attributes.substr(0, attributes.find_first_of(",})")));
+  }
+  return "1";
+}
+
+class EdgeReader {
+ public:
+  EdgeReader(const TextFile& file, const Capacity& capacity, const Table& table, const EdgeColumns& at)
+      : file_(file), capacity_(capacity), table_(table), at_(at) {}
+
+  /// key(field, line) gives the number that stands for an end. Collective.
+  template <class Key>
+  Edges read(Key key, std::vector<std::string>& warnings) const {
+    NumberReader number(file_, table_.separator);
+    Edges edges;
+    edges.count = for_each_entry(
+        file_, capacity_, table_.rows[0].line.number, table_.separator, [&](Fields& cells, Offset line) {
+          join_attributes(cells);
+          check_width(cells, line);
+          double weight = 1;
+          if (at_.weight) {
+            const std::string_view cell = cells[*at_.weight];
+            weight = number(cell.starts_with('{') ? weight_attribute(cell) : cell, line);
+          }
+          edges.first_line = std::min(edges.first_line, line);
+          edges.mine.push_back({key(cells[at_.source], line), key(cells[at_.target], line), weight});
+        });
+    number.finish(warnings);
+    return edges;
+  }
+
+ private:
+  void check_width(const Fields& cells, Offset line) const {
+    const std::size_t needed = std::max({at_.source, at_.target, at_.weight.value_or(0)}) + 1;
+    std::size_t width = cells.size();
+    while (cells[width - 1].empty()) --width;
+    if (width < needed || width > table_.columns.back() + 1 || cells[at_.source].empty() ||
+        cells[at_.target].empty())
+      file_.fail(
+          line, "does not have the ", table_.width(), " fields of the other edges; write ",
+          at_.weight ? "a source, a target and a weight" : "a source and a target",
+          ", with quotes around a name that holds a separator, or begin the line with # if it is a note");
+  }
+
+  const TextFile& file_;
+  const Capacity& capacity_;
+  const Table& table_;
+  const EdgeColumns& at_;
+};
+
+/// What a line says if it is "n", "n edges" or "n n edges".
+struct Size {
+  Offset states = 0;
+  std::optional<Offset> edges;
+};
+
+std::optional<Size> size_in(const TableRow& row) {
+  std::vector<Offset> number;
+  for (const std::string_view cell : row.cells)
+    if (!cell.empty())
+      number.push_back(cell.find('.') == std::string_view::npos ? parse_whole(cell).value_or(-1) : -1);
+  if (number.size() > 3 || *std::min_element(number.begin(), number.end()) < 0) return std::nullopt;
+  if (number.size() == 3 && number[0] != number[1]) return std::nullopt;
+  return Size{number[0], number.size() > 1 ? std::optional(number.back()) : std::nullopt};
+}
+
+/// Whether the ids lie in 0 to n - 1, or in 1 to n.
+bool fits(const IdRange& range, Offset states) {
+  return range.least >= 0 && (range.greatest < states || (range.least > 0 && range.greatest == states));
+}
+
+/// For a size line that does not bound the ids: it must count the states, or stand alone for the edges.
+void check_size(const TextFile& file, const TableRow& line, Offset states, Offset edges) {
+  const std::optional<Size> size = size_in(line);
+  if (size && size->edges.value_or(edges) == edges &&
+      (size->states == states || (!size->edges && size->states == edges)))
+    return;
+  file.fail(line.line.number, "is neither an edge like the others nor their size, which is ", states,
+            " states and ", edges, " edges; mend the line, or write the file again if it is cut short");
+}
+
+/// A size line as wide as an edge shows only in that it counts the others. Removes it from the edges.
+std::optional<Size> take_size_from_top(const TextFile& file, const Table& table, Edges& edges,
+                                       std::vector<std::string>& warnings) {
+  const TableRow& top = table.rows[0];
+  const std::optional<Size> size = table.header ? std::nullopt : size_in(top);
+  if (!size || !size->edges || edges.count < 2) return std::nullopt;
+  const bool has_top = edges.first_line == top.line.number;
+  const IdRange range = id_range(file.comm(), std::span(edges.mine).subspan(has_top ? 1 : 0));
+  if (!fits(range, size->states)) return std::nullopt;
+  if (*size->edges != edges.count - 1) {
+    if (*size->edges >= edges.count && range.greatest + 1 >= size->states &&
+        (top.filled() == 3 || *size->edges > size->states))
+      warnings.push_back(
+          file.at(top.line.number, "is read as an edge; if it gives the size, the file is cut short"));
+    return std::nullopt;
+  }
+  warnings.push_back(file.at(top.line.number, "is read as the size, ", size->states, " states and ",
+                             *size->edges, " edges; if it is an edge, move it down"));
+  if (has_top) edges.mine.erase(edges.mine.begin());
+  --edges.count;
+  return size;
+}
+
+/// A size line adds the states that no edge touches.
+void build_with_size(const TextFile& file, const Capacity& capacity, const Table& table, Edges edges,
+                     Source& source) {
+  const std::optional<Size> size =
+      table.size_line ? size_in(*table.size_line) : take_size_from_top(file, table, edges, source.warnings);
+  const Offset count = edges.count;
+  if (size && size->edges && table.size_line)
+    check_count(file, table.size_line->line.number, *size->edges, count);
+  if (const IdRange range = id_range(file.comm(), edges.mine); size && fits(range, size->states)) {
+    const bool may_count_edges = !size->edges && size->states == count && range.greatest + 1 < count;
+    if (!may_count_edges)
+      return build_from_range(capacity, size->states, range.greatest == size->states ? 1 : 0,
+                              std::move(edges), source);
+  }
+  build_from_ids(file.comm(), capacity, std::move(edges), source);
+  if (table.size_line) check_size(file, *table.size_line, source.matrix.layout.global(), count);
+}
+
+/// SNAP and KONECT say so in a comment.
+void warn_if_undirected(const TextFile& file, std::vector<std::string>& warnings) {
+  for (const Line& line : file.first_comments()) {
+    const Fields word = words(trimmed(line.text).substr(1));
+    if (word.empty() || !is_one_of(word[0], "undirected sym")) continue;
+    warnings.push_back(file.at(
+        line.number, "the graph is called undirected, but each line is read as one direction; list both"));
+    return;
+  }
+}
+
+}  // namespace
+
+Source read_edge_list(const TextFile& file, const Capacity& capacity, Table table, bool forced) {
+  const EdgeColumns at = find_edge_columns(file, table);
+  Source source{.orientation = Orientation::row, .format = "edge list", .warnings = table.warnings};
+  warn_if_undirected(file, source.warnings);
+  const EdgeReader reader(file, capacity, table, at);
+  const auto refuse_fraction = [&](std::string_view cell, Offset line) {
+    if (!forced && cell.find_first_of(".,") != std::string_view::npos && !parse_whole(cell) &&
+        parse_number(cell))
+      file.fail(line, shown(cell),
+                " is not a whole number; mend the id, or give -format edges to take it as a name");
+  };
+
+  // Ids are tried first; a single name makes names of them all.
+  const TableRow& top = table.rows[0];
+  if (parse_whole(top[at.source]) && parse_whole(top[at.target])) {
+    Offset first_name = never;
+    std::vector<std::string> warnings;
+    Edges edges = reader.read(
+        [&](std::string_view cell, Offset line) -> std::int64_t {
+          if (const std::optional<std::int64_t> id = parse_whole(cell)) return *id;
+          refuse_fraction(cell, line);
+          first_name = std::min(first_name, line);
+          return 0;
+        },
+        warnings);
+    first_name = global_min(file.comm(), first_name);
+    if (first_name == never) {
+      source.warnings.insert(source.warnings.end(), warnings.begin(), warnings.end());
+      build_with_size(file, capacity, table, std::move(edges), source);
+      return source;
+    }
+    source.warnings.push_back(file.at(first_name, "has a name among numeric ids, so all are read as names"));
+  } else if (!table.is_text(0) && !table.is_text(1)) {
+    source.warnings.push_back(
+        file.at(top.line.number, "has a name among numeric ids, so all are read as names"));
+  }
+  NameTable names;
+  Edges edges = reader.read(
+      [&](std::string_view cell, Offset line) {
+        if (cell[0] <= '9') refuse_fraction(cell, line);
+        return cell.find('"') == std::string_view::npos ? names.number(cell) : names.number(name_of(cell));
+      },
+      source.warnings);
+  const Offset count = edges.count;
+  build_from_names(file.comm(), capacity, std::move(names).release(), std::move(edges), source);
+  if (table.size_line) check_size(file, *table.size_line, source.matrix.layout.global(), count);
+  repair_names(file.comm(), file.path(), source);
+  return source;
+}
+
+}  // namespace isored::io

@@ -1,0 +1,184 @@
+#include "io/text/table.hpp"
+
+#include <map>
+#include <set>
+#include <span>
+#include <utility>
+
+#include "io/text/numbers.hpp"
+
+namespace isored::io {
+namespace {
+
+constexpr std::size_t most_titles = 20;
+
+bool is_number(std::string_view cell) { return parse_number(cell).has_value(); }
+bool is_word(std::string_view cell) { return !cell.empty() && !is_number(cell); }
+bool has_words(const TableRow& row) { return std::any_of(row.cells.begin(), row.cells.end(), is_word); }
+
+bool is_mostly_text(std::span<const TableRow> rows, std::size_t column) {
+  int lead = 0;
+  for (const TableRow& row : rows)
+    if (!row[column].empty()) lead += is_number(row[column]) ? -1 : 1;
+  return lead > 0;
+}
+
+std::vector<TableRow> cut_rows(const TextFile& file, const Dialect& dialect) {
+  std::vector<TableRow> rows;
+  for (const Line& line : file.first_lines()) {
+    if (line.number < dialect.first_line) continue;
+    TableRow row{line, {}};
+    file.split(line, dialect.separator, row.cells);
+    join_attributes(row.cells);
+    if (row.filled() > 0) rows.push_back(std::move(row));
+  }
+  if (rows.empty())
+    refuse(file.path(), " holds no matrix: it is empty, or has only comments; write it again");
+  return rows;
+}
+
+/// What a row of data looks like, learnt from the lowest rows.
+class RowPattern {
+ public:
+  RowPattern(std::span<const TableRow> rows, char separator) : separator_(separator) {
+    rows = rows.last(std::clamp<std::size_t>(rows.size() / 3, 1, 50));
+    std::map<std::size_t, int> votes;
+    for (const TableRow& row : rows) {
+      ++votes[row.cells.size()];
+      if (typical_ == nullptr || votes[row.cells.size()] >= votes[typical_->cells.size()]) typical_ = &row;
+      least_filled_ = std::min(least_filled_, row.filled());
+    }
+    for (std::size_t column = 0; column < typical_->cells.size(); ++column) {
+      const auto is_filled = [&](const TableRow& row) { return !row[column].empty(); };
+      if (std::any_of(rows.begin(), rows.end(), is_filled) && !is_mostly_text(rows, column))
+        numeric_.push_back(column);
+    }
+  }
+
+  [[nodiscard]] const TableRow& typical() const { return *typical_; }
+
+  [[nodiscard]] bool has_values(const TableRow& row) const {
+    return std::any_of(numeric_.begin(), numeric_.end(),
+                       [&](std::size_t column) { return is_number(row[column]); });
+  }
+
+  [[nodiscard]] bool fits(const TableRow& row) const {
+    const bool same_size = row.cells.size() == typical_->cells.size();
+    if (separator_ == blanks && !same_size) return false;
+    // Numbers among empty cells are data too.
+    if (row.filled() < least_filled_) return same_size && !has_words(row) && row.filled() > 0;
+    return numeric_.empty() || has_values(row);
+  }
+
+  [[nodiscard]] bool could_head(const TableRow& row) const {
+    const std::size_t width = typical_->filled();
+    if (separator_ == blanks && row.cells.size() > width) return false;
+    return row.filled() >= width || (row.filled() + 1 == width && (width > 2 || row[0].empty()));
+  }
+
+ private:
+  char separator_;
+  const TableRow* typical_ = nullptr;
+  std::size_t least_filled_ = SIZE_MAX;
+  std::vector<std::size_t> numeric_;
+};
+
+std::vector<std::size_t> filled_columns(const Table& table, std::size_t size) {
+  // Between blanks no cell is empty, and a row of another width is a fault to be reported.
+  std::vector<bool> filled(size, table.separator == blanks);
+  const auto mark = [&](const TableRow& row) {
+    for (std::size_t column = 0; column < size; ++column)
+      if (!row[column].empty()) filled[column] = true;
+  };
+  std::for_each(table.rows.begin(), table.rows.end(), mark);
+  if (table.header) mark(*table.header);
+  std::vector<std::size_t> columns;
+  for (std::size_t column = 0; column < size; ++column)
+    if (filled[column]) columns.push_back(column);
+  return columns;
+}
+
+bool is_size_line(const TableRow& row) {
+  return row.filled() <= 3 && std::all_of(row.cells.begin(), row.cells.end(), [](std::string_view cell) {
+           return cell.empty() ||
+                  (cell.find('.') == std::string_view::npos && parse_whole(cell).value_or(-1) >= 0);
+         });
+}
+
+/// R and pandas leave out the corner above the row labels.
+void align_header(Table& table) {
+  TableRow& header = *table.header;
+  if (header.filled() + 1 != table.width() || !table.cell(header, table.width() - 1).empty()) return;
+  const bool has_labels = table.rows_are_named_in(header.cells) || table.rows_are_numbered() ||
+                          (table.is_text(0) && !table.is_text(1));
+  if (has_labels) header.cells.emplace(header.cells.begin());
+}
+
+}  // namespace
+
+bool is_counting(const Fields& cells) {
+  const std::int64_t first = cells.empty() ? -1 : parse_whole(cells[0]).value_or(-1);
+  if (first != 0 && first != 1) return false;
+  for (std::size_t i = 0; i < cells.size(); ++i)
+    if (parse_whole(cells[i]) != first + static_cast<std::int64_t>(i)) return false;
+  return true;
+}
+
+bool Table::is_text(std::size_t column) const { return is_mostly_text(rows, columns[column]); }
+
+bool Table::rows_are_numbered(std::size_t skipped) const {
+  Fields first;
+  for (std::size_t row = skipped; row < rows.size(); ++row) first.push_back(cell(rows[row], 0));
+  return is_counting(first);
+}
+
+bool Table::rows_are_named_in(const Fields& names, std::size_t skipped) const {
+  std::set<std::string_view> unused(names.begin(), names.end());
+  unused.erase("");
+  for (std::size_t row = skipped; row < rows.size(); ++row)
+    if (unused.erase(cell(rows[row], 0)) == 0) return false;
+  return rows.size() > skipped;
+}
+
+Table survey_table(const TextFile& file) {
+  const Dialect dialect = find_dialect(file);
+  const std::vector<TableRow> rows = cut_rows(file, dialect);
+  const RowPattern pattern(rows, dialect.separator);
+  const TableRow& typical = pattern.typical();
+  auto first = rows.begin();
+  for (; &*first != &typical && !pattern.fits(*first); ++first) {
+    const bool below_header =
+        first != rows.begin() && pattern.could_head(first[-1]) && !pattern.has_values(first[-1]);
+    if (dialect.separator != blanks && below_header && pattern.has_values(*first)) break;
+  }
+  Table table{.separator = dialect.separator,
+              .titles = {rows.begin(), first},
+              .rows = {first, rows.end()},
+              .is_whole = file.head_is_whole()};
+  table.columns = filled_columns(table, typical.cells.size());
+
+  if (!table.titles.empty()) {
+    const TableRow& last = table.titles.back();
+    if (pattern.could_head(last) &&
+        (has_words(last) || table.rows_are_named_in(last.cells) ||
+         (table.is_text(0) && table.rows.size() == last.filled() && is_counting(last.cells))))
+      table.header = last;
+    else if (is_size_line(last))
+      table.size_line = last;
+    if (table.header || table.size_line) table.titles.pop_back();
+  }
+  for (const TableRow& title : table.titles) {
+    if (!has_words(title) || table.titles.size() > most_titles)
+      file.fail(title.line.number, "has ", title.filled(), " cells, but line ", typical.line.number, " has ",
+                typical.filled(), "; give all rows the same columns, and begin any other line with #");
+    table.warnings.push_back(
+        file.at(title.line.number, shown(trimmed(title.line.text)), " is skipped as a title"));
+  }
+  if (table.header) {
+    align_header(table);
+    table.columns = filled_columns(table, typical.cells.size());
+  }
+  return table;
+}
+
+}  // namespace isored::io

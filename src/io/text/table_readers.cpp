@@ -1,0 +1,98 @@
+#include "io/text/table_readers.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "io/text/numbers.hpp"
+
+namespace isored::io {
+namespace {
+
+bool could_name_state(std::string_view cell) {
+  return !cell.empty() && (parse_whole(cell) || !std::isfinite(parse_number(cell).value_or(NAN)));
+}
+
+std::size_t rows_like_edges(const Table& table) {
+  return std::count_if(table.rows.begin(), table.rows.end(), [&](const TableRow& row) {
+    return could_name_state(table.cell(row, 0)) && could_name_state(table.cell(row, 1));
+  });
+}
+
+/// Whether all rows or all columns of a small matrix sum to 1, or all to 0.
+bool has_sums_of_a_chain(const DenseTable& dense) {
+  const std::size_t n = dense.states(), first = dense.has_row_labels ? 1 : 0;
+  std::vector<double> across(n), down(n);
+  for (std::size_t row = 0; row < n; ++row)
+    for (std::size_t column = 0; column < n; ++column) {
+      const double value =
+          parse_number(dense.table.cell(dense.table.rows[row], first + column)).value_or(NAN);
+      across[row] += value;
+      down[column] += value;
+    }
+  const auto all_near = [](const std::vector<double>& sums, double target) {
+    return std::all_of(sums.begin(), sums.end(), [&](double sum) { return std::abs(sum - target) <= 5e-3; });
+  };
+  return all_near(across, 1) || all_near(down, 1) || all_near(across, 0) || all_near(down, 0);
+}
+
+template <class Test>
+bool any_cell(const Table& table, std::size_t column, Test test) {
+  return column < table.width() &&
+         std::any_of(table.rows.begin(), table.rows.end(),
+                     [&](const TableRow& row) { return test(table.cell(row, column)); });
+}
+
+/// Ids that are negative or have decimals, and edges of weight 0, are not how edge lists are written.
+bool is_odd_as_edges(const Table& table) {
+  const auto is_odd_id = [](std::string_view cell) {
+    return cell.find_first_of("-.,") != std::string_view::npos;
+  };
+  const auto is_odd_weight = [](std::string_view cell) { return !(parse_number(cell).value_or(0) > 0); };
+  return any_cell(table, 0, is_odd_id) || any_cell(table, 1, is_odd_id) || any_cell(table, 2, is_odd_weight);
+}
+
+enum class Reading { dense, edges, probably_edges, either };
+
+/// For a table of two or three columns that is square as a matrix, and has states' names as an edge list.
+Reading break_tie(const Table& table, const DenseTable& dense) {
+  if (table.is_text(1) || table.is_text(table.width() - 1)) return Reading::edges;
+  if (table.is_text(0) || is_odd_as_edges(table)) return Reading::dense;
+  if (dense.has_row_labels && dense.table.header && dense.table.rows_are_named_in(dense.table.header->cells))
+    return Reading::dense;
+  // Small edge lists often begin with "0 1", and count up in their first column.
+  const bool needs_numeric_labels = dense.has_row_labels || dense.table.rows.size() < table.rows.size();
+  if (has_sums_of_a_chain(dense) && !dense.has_row_labels) return Reading::dense;
+  if (needs_numeric_labels) return Reading::probably_edges;
+  const bool has_fractions = any_cell(table, 2, [](std::string_view cell) { return !parse_whole(cell); });
+  return has_fractions ? Reading::probably_edges : Reading::either;
+}
+
+Reading choose_reading(const Table& table, const DenseTable& dense) {
+  if (table.width() < 2) return Reading::dense;
+  if (is_edge_header(table.header ? *table.header : table.rows[0])) return Reading::edges;
+  if (table.width() > 3 || (dense.table.header && dense.table.cell(*dense.table.header, 0).empty()))
+    return Reading::dense;
+  const std::size_t like_edges = rows_like_edges(table);
+  if (!table.is_whole || dense.table.rows.size() != dense.states())
+    return 2 * like_edges > table.rows.size() ? Reading::edges : Reading::dense;
+  return like_edges < table.rows.size() ? Reading::dense : break_tie(table, dense);
+}
+
+}  // namespace
+
+Source read_table(const TextFile& file, const Capacity& capacity) {
+  Table table = survey_table(file);
+  const DenseTable dense(table);
+  const Reading reading = choose_reading(table, dense);
+  if (reading == Reading::dense) return read_dense_table(file, capacity, dense);
+  const std::string matrix = cat(dense.states(), " x ", dense.states(), " matrix");
+  if (reading == Reading::either)
+    refuse(file.path(), " may be a ", matrix, " or a list of ", table.rows.size(),
+           " edges; give -format dense or -format edges");
+  if (reading == Reading::probably_edges)
+    table.warnings.push_back(
+        cat(file.path(), " is read as an edge list; if it is a ", matrix, ", give -format dense"));
+  return read_edge_list(file, capacity, std::move(table), false);
+}
+
+}  // namespace isored::io

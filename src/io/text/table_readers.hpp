@@ -1,0 +1,30 @@
+#pragma once
+
+#include "io/capacity.hpp"
+#include "io/source.hpp"
+#include "io/text/table.hpp"
+
+// The two readings of a table. The readers are collective, the rest serial.
+namespace isored::io {
+
+/// A table seen as a matrix.
+struct DenseTable {
+  Table table;  ///< with a top row of numbers moved to the header, where that is what it is
+  bool has_row_labels = false;
+
+  explicit DenseTable(Table surveyed);
+  [[nodiscard]] std::size_t states() const { return table.width() - (has_row_labels ? 1 : 0); }
+};
+
+Source read_dense_table(const TextFile& file, const Capacity& capacity, const DenseTable& dense);
+
+/// Whether the row names a source and a target column.
+bool is_edge_header(const TableRow& row);
+
+/// `forced` says that the user asked for it, so that any text is a name and extra columns are ignored.
+Source read_edge_list(const TextFile& file, const Capacity& capacity, Table table, bool forced);
+
+/// Whichever reading fits; refuses a table that is as likely one as the other.
+Source read_table(const TextFile& file, const Capacity& capacity);
+
+}  // namespace isored::io
