@@ -7,10 +7,10 @@
 
 namespace isored {
 
-/// The paper's measurements (section 3). Collective.
+/// The paper's measurements (section 3), as isored/measure.hpp describes them. Collective.
 Measures measure(const Chain& chain, Journal& journal);
 
-/// 1 - inner spectral radius, or nothing if SLEPc does not converge. Collective.
+/// 1 - inner spectral radius, or nothing if it is not known to three digits. Collective.
 std::optional<double> spectral_gap(const Chain& chain, Journal& journal);
 
 }  // namespace isored

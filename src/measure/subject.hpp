@@ -1,0 +1,28 @@
+#pragma once
+
+#include <vector>
+
+#include "chain/chain.hpp"
+#include "chain/structure.hpp"
+
+namespace isored::measuring {
+
+/// The matrix that is measured: column-stochastic, or else a Perron matrix.
+struct Subject {
+  Rows rates;  ///< the entries off the diagonal
+  std::vector<double> diagonal;
+  bool stochastic = true;
+  Structure structure;
+  std::int64_t period = 1;
+
+  [[nodiscard]] const Layout& layout() const { return rates.layout; }
+  [[nodiscard]] MPI_Comm comm() const { return rates.layout.comm(); }
+};
+
+/// Collective.
+Subject subject_of(const Chain& chain);
+
+/// The sum of a matrix without a diagonal and the positive entries of one. Serial.
+Rows with_diagonal(const Rows& rates, const std::vector<double>& diagonal);
+
+}  // namespace isored::measuring
