@@ -1,0 +1,1 @@
+isored_program(isored_gen main.cpp)
