@@ -27,6 +27,9 @@ struct Operator {
 /// The chain's matrix; a generator Q comes as I + Q / (a large rate). `root` is for Kind::perron.
 Operator to_operator(const Chain& chain, std::optional<double> root = {});
 
+/// A little above the largest exit rate, so that I + Q / rate is stochastic and not periodic.
+double uniformisation_rate(MPI_Comm comm, std::span<const double> exit_rate);
+
 /// The same on every rank but for `x`.
 struct Eigenvector {
   WideVector x;      ///< the best vector, never all zero; entries that came out negative are 0
@@ -41,7 +44,8 @@ struct Eigenvector {
 /// By SLEPc, under the -eps_ and -st_ options. On A itself this is the plain SLEPc baseline.
 Eigenvector slepc_eigenvector(const Operator& matrix, const WideVector* start, Journal& journal);
 
-/// The Perron-Frobenius iteration (the paper's Algorithm 1), for at most -power_max_it steps.
+/// The Perron-Frobenius iteration (the paper's Algorithm 1), from `start` or a random point, until a
+/// step is shorter than the tolerance or -power_max_it steps are taken.
 Eigenvector power_eigenvector(const Operator& matrix, const WideVector* start, Journal& journal);
 
 /// The default step: EPSPOWER with the spectral transformation (sigma - 1) (sigma I - R)^-1 in the limit

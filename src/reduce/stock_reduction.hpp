@@ -8,6 +8,7 @@
 
 #include "chain/chain.hpp"
 #include "eigen/dominant.hpp"
+#include "parallel/diagonal.hpp"
 #include "parallel/wide_vector.hpp"
 #include "petsc/journal.hpp"
 
@@ -54,11 +55,11 @@ class StockReduction {
   std::unique_ptr<State> state_;
 };
 
+/// Throws Failure::not_converged if a solve has failed, for callers that have no best vector to offer.
+void require_convergence(const StockReduction& reduction);
+
 /// The positive off-diagonal entries of an assembled R. Rounding may have made them reducible. Serial.
 Rows positive_rates(Rows reduced);
-
-/// Serial.
-std::vector<double> diagonal_of(const Rows& matrix);
 
 /// R_S(A, lambda) of any real matrix, for -reduce_only. `method` and `iterations` go to `stage` if given.
 /// Throws Failure::not_converged if the solver fails. Collective.

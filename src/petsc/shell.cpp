@@ -1,0 +1,26 @@
+#include "petsc/shell.hpp"
+
+#include "petsc/errors.hpp"
+
+namespace isored {
+namespace {
+
+PetscErrorCode multiply(Mat shell, Vec x, Vec y) {
+  return guarded([&] {
+    Product* product = nullptr;
+    check(MatShellGetContext(shell, static_cast<void*>(&product)));
+    (*product)(x, y);
+  });
+}
+
+}  // namespace
+
+Owned<Mat> to_shell(const Layout& layout, Product& product) {
+  Owned<Mat> shell;
+  check(MatCreateShell(layout.comm(), layout.local(), layout.local(), layout.global(), layout.global(),
+                       &product, shell.out()));
+  check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(multiply)));
+  return shell;
+}
+
+}  // namespace isored

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <unistd.h>
+
+#include <cmath>
+#include <cstdio>
+#include <fstream>
+#include <sstream>
+
+#include "chain/chain.hpp"
+#include "numeric/hash.hpp"
+#include "parallel/collectives.hpp"
+#include "parallel/wide_vector.hpp"
+#include "petsc/journal.hpp"
+#include "support/dense.hpp"
+#include "support/scoped_options.hpp"
+
+// What the tests of the stock solvers share.
+namespace isored::test {
+
+/// A journal with settings of its own, under the given options.
+struct StockRun {
+  explicit StockRun(const std::string& given = "") : options(given) {}
+
+  ScopedOptions options;
+  Settings settings;
+  Report report;
+  Journal journal{PETSC_COMM_WORLD, settings, report};
+};
+
+/// The off-diagonal part of an irreducible stochastic matrix whose entries span `decades` powers of ten.
+inline Dense ring_with_chords(int n, double decades, std::uint64_t seed) {
+  Dense rates(n, std::vector<double>(n, 0.0));
+  for (int from = 0; from < n; ++from) {
+    for (int edge = 0; edge < 4; ++edge) {
+      const auto to = edge == 0 ? (from + 1) % n : mix(seed, 4 * from + edge) % n;
+      if (to != from) rates[to][from] = 0.25 * std::pow(10, -decades * uniform(seed + 1000, 4 * from + edge));
+    }
+  }
+  return rates;
+}
+
+inline Chain plain_chain(Rows rates, Kind kind = Kind::stochastic) {
+  std::vector<double> exit_rate = column_sums(rates);
+  return {.rates = std::move(rates), .exit_rate = std::move(exit_rate), .kind = kind};
+}
+
+template <class Keeps>
+Mask mask_where(const Layout& layout, Keeps keeps) {
+  Mask kept;
+  for (Index state = layout.begin(); state < layout.end(); ++state) kept.push_back(keeps(state));
+  return kept;
+}
+
+inline double error_of(const WideVector& found, const std::vector<double>& expected) {
+  return worst_error(normalised(PETSC_COMM_WORLD, found), expected);
+}
+
+/// What `call` writes through a viewer option such as -ksp_view, on every rank.
+inline std::string viewed_by(const std::string& options, const std::function<void(Journal&)>& call) {
+  std::string path = std::string(P_tmpdir) + "/isored_view_" + std::to_string(getpid());
+  broadcast(PETSC_COMM_WORLD, 0, path);
+  StockRun run(options + " ascii:" + path + "::append");
+  call(run.journal);
+  std::string text;
+  if (rank_of(PETSC_COMM_WORLD) == 0) {
+    text = (std::ostringstream() << std::ifstream(path).rdbuf()).str();
+    (void)std::remove(path.c_str());
+  }
+  broadcast(PETSC_COMM_WORLD, 0, text);
+  return text;
+}
+
+inline bool mentions(const std::string& text, const std::string& part) {
+  return text.find(part) != std::string::npos;
+}
+
+}  // namespace isored::test
