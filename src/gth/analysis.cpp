@@ -9,7 +9,11 @@ namespace isored::gth {
 
 Cost cost_of(const Plan& plan, Offset entries) {
   double flops = 0, upper = 0, detours = 0;
-  for (const Front& front : plan.fronts) {
+  std::vector<Local> below(plan.fronts.size() + 1, 0);  // the last is for the roots
+  for (std::size_t f = 0; f < plan.fronts.size(); ++f) {
+    const Front& front = plan.fronts[f];
+    Local& height = front.parent == Front::no_parent ? below.back() : below[front.parent];
+    height = std::max(height, below[f] + front.pivots);
     const Team& team = plan.team_of(front);
     flops += front.flops() / team.size;
     upper += static_cast<double>(upper_entries(front, team));
@@ -21,10 +25,10 @@ Cost cost_of(const Plan& plan, Offset entries) {
       static_cast<double>(sizeof(Entry) * entries + 16 * plan.fronts.size() + 8 * plan.states.size());
 
   std::array sums{flops, upper, detours};
-  std::array largest{8 * numbers + indices, 8 * upper};
+  std::array largest{static_cast<double>(below.back()), 8 * numbers + indices, 8 * upper};
   combine<double>(plan.layout.comm(), sums, MPI_SUM);
   combine<double>(plan.layout.comm(), largest, MPI_MAX);
-  return {sums[0], sums[1], sums[2], largest[0], largest[1]};
+  return {sums[0], sums[1], sums[2], largest[0], largest[1], largest[2]};
 }
 
 std::optional<Analysis> analyse(const Rows& rates, const Mask& kept, double flop_limit) {

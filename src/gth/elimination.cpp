@@ -16,6 +16,10 @@ Elimination::Elimination(const Rows& rates, Analysis analysis, Mask kept)
   keeps_states_ = any_rank(rates.layout.comm(), std::count(kept_.begin(), kept_.end(), 0) < kept_.size());
 }
 
+double Elimination::rounding_error() const {
+  return std::numeric_limits<double>::epsilon() * (8 + 4 * std::sqrt(cost().height));
+}
+
 void Elimination::eliminate(int stage) {
   if (stage >= stages_) return;
   fronts_->eliminate(stage);

@@ -18,6 +18,12 @@ class Elimination {
   Elimination(const Elimination&) = delete;
   Elimination& operator=(const Elimination&) = delete;
 
+  [[nodiscard]] const Layout& layout() const { return rates_.layout; }
+  [[nodiscard]] const Cost& cost() const { return analysis_.cost; }
+  /// An estimate of the largest relative error that rounding leaves in an entry.
+  [[nodiscard]] double rounding_error() const;
+  [[nodiscard]] bool used_wide_numbers() const { return !factors_; }
+
   void eliminate(int stage = 0);
 
   /// After the last stage: the rates of the chain on the kept states, R without its diagonal,

@@ -2,6 +2,7 @@
 
 #include <petscsys.h>
 
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -12,8 +13,17 @@ namespace isored {
 /// This rank's part of a non-negative vector of any range and, unless said otherwise, any scale.
 using WideVector = std::vector<Wide>;
 
-/// The sum over all ranks, added pairwise so that rounding does not grow with the length. Collective.
+/// Added pairwise, so that rounding does not grow with the length.
+Wide pairwise_sum(std::span<const Wide> values);
+
+/// The same over all ranks. Collective.
 Wide total(MPI_Comm comm, std::span<const Wide> values);
+
+/// As a double, or 0 where that would be a subnormal, which has too few digits to be right.
+inline double to_double(Wide value) {
+  const auto plain = static_cast<double>(value);
+  return plain >= std::numeric_limits<double>::min() ? plain : 0;
+}
 
 /// Scaled to sum 1; entries too small for a double become 0. Collective.
 std::vector<double> normalised(MPI_Comm comm, std::span<const Wide> values);

@@ -1,0 +1,69 @@
+#include "pipeline/irreducible.hpp"
+
+#include "petsc/errors.hpp"
+#include "refine/multilevel.hpp"
+
+namespace isored {
+namespace {
+
+Solution solve_exactly(const Rows& rates, gth::Analysis analysis, Journal& journal) {
+  gth::Elimination elimination(rates, std::move(analysis));
+  WideVector x(rates.layout.local());
+  elimination.eliminate();
+  elimination.reconstruct(x);
+  return conclude_elimination(elimination, std::move(x), journal);
+}
+
+}  // namespace
+
+Solution conclude_elimination(gth::Elimination& elimination, WideVector x, Journal& journal) {
+  MPI_Comm comm = elimination.layout().comm();
+  const gth::Cost& cost = elimination.cost();
+  Solution solution{std::move(x), elimination.rounding_error()};
+  solution.method = "gth elimination";
+  solution.route = cat("exact elimination (", roughly(cost.flops), " flops)");
+  if (!gth::is_positive(comm, solution.x) || !elimination.stayed_in_range(solution.x)) {
+    // The factors in doubles are freed first, and are half of what the wide ones need.
+    if (cost.bytes > free_memory(comm, journal))
+      throw Error(Failure::resources, cat("the answer spans more than a double's range, which takes ",
+                                          roughly(2 * cost.bytes / 1e9), " GB a rank: use more nodes"));
+    solution.x = elimination.stationary_in_wide_numbers();
+    solution.method += " in wide numbers";
+    solution.route += ", in wide numbers: the answer spans more than a double's range";
+  }
+  solution.converged = solution.error <= journal.settings().tolerance;
+  return solution;
+}
+
+Solution solve_iteratively(const Rows& rates, const WideVector* start, const std::string& reason,
+                           Journal& journal) {
+  const Settings& settings = journal.settings();
+  if (settings.method == Method::elimination)
+    throw Error(Failure::resources, cat(reason, ": use more nodes, or leave out -method elimination"));
+  Iterate iterate = solve_multilevel(rates, start, journal);
+  Solution solution{std::move(iterate.x), iterate.error,  iterate.converged,
+                    iterate.interrupted,  iterate.cycles, iterate.method};
+  solution.route = cat("multilevel iteration (", reason, ")");
+  if (solution.converged || solution.interrupted || settings.method == Method::multilevel) return solution;
+
+  Route route = plan_elimination(rates, {}, Effort::fallback, journal);
+  if (!route.exact) {
+    journal.warn(
+        cat("the multilevel cycle did not reach -tol in ", iterate.cycles, " cycles, and ", route.reason));
+    return solution;
+  }
+  journal.progress("eliminate", 0, std::nullopt);
+  solution = solve_exactly(rates, std::move(*route.exact), journal);
+  solution.method = cat(iterate.method, ", then ", solution.method);
+  solution.route += cat(", after ", iterate.cycles, " multilevel cycles fell short");
+  solution.iterations = iterate.cycles;
+  return solution;
+}
+
+Solution solve_irreducible(const Rows& rates, const WideVector* start, Journal& journal) {
+  Route route = plan_elimination(rates, {}, Effort::cheapest, journal);
+  if (route.exact) return solve_exactly(rates, std::move(*route.exact), journal);
+  return solve_iteratively(rates, start, route.reason, journal);
+}
+
+}  // namespace isored
