@@ -14,6 +14,7 @@ struct Perron {
   double root = 0;
   double lower = 0, upper = 0;  ///< Collatz-Wielandt bounds on the root
   std::optional<double> error;  ///< estimated largest relative error of an entry; empty: unknown
+  double sensitivity = 0;       ///< the part of `error` that is due to rounding in the matrix's own entries
   bool converged = false;
   bool interrupted = false;
   int iterations = 0;

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "perron/perron.hpp"
+#include "perron/scaling.hpp"
+
+namespace isored::perron {
+
+/// The positive eigenvector of a matrix in which the class `core` has the largest root alone and leads to
+/// every state. `start` may have zeros. Collective.
+Perron positive_eigenpair(const Rows& rates, const Values& diagonal, const Mask& core,
+                          const std::optional<Values>& start, Journal& journal);
+
+}  // namespace isored::perron

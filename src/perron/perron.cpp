@@ -1,0 +1,109 @@
+#include "perron/perron.hpp"
+
+#include <utility>
+
+#include "chain/structure.hpp"
+#include "graph/colour.hpp"
+#include "parallel/lookup.hpp"
+#include "perron/classes.hpp"
+#include "perron/newton.hpp"
+#include "petsc/convert.hpp"
+#include "petsc/errors.hpp"
+
+// A non-negative eigenvector of the largest root starts in a dominant class that leads to no other dominant
+// one, and is positive just on the states that this class leads to.
+namespace isored {
+namespace {
+
+using perron::Values;
+
+/// The marked states, and all that their rows list, and so on.
+Mask closure(const Rows& graph, const Mask& marked) {
+  std::vector<std::uint64_t> key(marked.size());
+  for (std::size_t i = 0; i < key.size(); ++i) key[i] = marked[i] ? 0 : ~std::uint64_t{0};
+  key = spread_least(graph, std::move(key));
+  Mask reached(key.size());
+  for (std::size_t i = 0; i < key.size(); ++i) reached[i] = key[i] == 0;
+  return reached;
+}
+
+/// The states that lead to a dominant class other than their own.
+Mask feeders(const Rows& rates, const std::vector<Index>& first, const Mask& is_dominant) {
+  const Lookup sources(rates.layout, rates.column);
+  const std::vector<Index> source_class = sources.fetch(first);
+  Mask enters(source_class.size());
+  rates.for_each(
+      [&](Local row, Offset at) { enters[at] = is_dominant[row] && first[row] != source_class[at]; });
+  return closure(rates, sources.collect(enters, std::uint8_t{0}, std::bit_or<>()));
+}
+
+/// The first state of the class that the vector starts in.
+Index choose_core(const Chain& chain, const std::vector<Index>& first, const Mask& is_dominant,
+                  Journal& journal) {
+  const Layout& layout = chain.layout();
+  const auto first_states = [&](auto qualifies) {
+    Index count = 0, least = layout.global();
+    for (Local state = 0; state < layout.local(); ++state) {
+      if (first[state] != layout.begin() + state || !qualifies(state)) continue;
+      ++count;
+      least = std::min(least, first[state]);
+    }
+    return std::pair(global_sum(layout.comm(), count), global_min(layout.comm(), least));
+  };
+  const auto [dominant, only] = first_states([&](Local state) { return is_dominant[state]; });
+  if (dominant == 1) return only;
+  const Mask feeds = feeders(chain.rates, first, is_dominant);
+  const auto [last, core] = first_states([&](Local state) { return is_dominant[state] && !feeds[state]; });
+  journal.warn(
+      cat(dominant, " classes share the largest root, to within rounding",
+          last > 1 ? cat(", and the Perron vector is not unique: ", last, " of them have one each") : "",
+          "; the result is 0 except where the class of state ", journal.state_name(core), " leads"));
+  return core;
+}
+
+Perron solve_reducible(const Chain& chain, const std::vector<Index>& first, std::optional<Values> start,
+                       Journal& journal) {
+  const perron::Dominance dominance = perron::find_dominant_classes(chain, first, journal);
+  const Index chosen = choose_core(chain, first, dominance.is_dominant, journal);
+  Mask core(first.size());
+  for (std::size_t i = 0; i < core.size(); ++i) core[i] = first[i] == chosen;
+  const Mask support = closure(transpose(chain.rates), core);
+  if (start) start = chosen_values(*start, support);
+
+  Perron pair =
+      perron::positive_eigenpair(submatrix(chain.rates, support), chosen_values(chain.diagonal, support),
+                                 chosen_values(core, support), start, journal);
+  pair.x = spread_values(pair.x, support);
+  pair.kept = spread_values(pair.kept, support);
+  pair.upper = std::max(pair.upper, dominance.upper);
+  pair.interrupted |= dominance.interrupted;
+  if (!dominance.certain || dominance.interrupted) {
+    pair.error.reset();
+    pair.converged = false;
+  }
+  return pair;
+}
+
+}  // namespace
+
+Perron solve_perron(const Chain& chain, Journal& journal) {
+  const Settings& settings = journal.settings();
+  const Layout& layout = chain.layout();
+  std::optional<Values> start;
+  if (settings.restart != nullptr) start = to_values(settings.restart, layout, "-restart");
+  const std::vector<Index> first = communicating_classes(chain.rates);
+  const bool irreducible = all_ranks(layout.comm(), std::ranges::count(first, 0) == layout.local());
+  Perron pair = irreducible ? perron::positive_eigenpair(chain.rates, chain.diagonal, Mask(layout.local(), 1),
+                                                         start, journal)
+                            : solve_reducible(chain, first, std::move(start), journal);
+  if (pair.error && pair.sensitivity > settings.tolerance / 2 && !pair.converged)
+    journal.warn(
+        cat("the Perron vector is ill-conditioned: rounding the matrix's entries to doubles can move its "
+            "entries by ",
+            pair.sensitivity,
+            ", relatively. Raise -tol; or, if the matrix is a Markov chain, "
+            "leave out -kind perron, which loses nothing to rounding"));
+  return pair;
+}
+
+}  // namespace isored
