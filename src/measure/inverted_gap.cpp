@@ -65,8 +65,8 @@ std::optional<double> gap_near_one(const Rows& rates, const std::vector<double>&
     if (unit == 0) check(VecNorm(out, NORM_INFINITY, &unit));
     check(VecScale(out, 1 / unit));
   };
-  const Eigenvalues found = largest_eigenvalues(rates.layout, inverse, 1, settings.seed, settings);
-  if (found.values.empty()) return {};
+  const Eigenvalues found = largest_eigenvalues(rates.layout, inverse, 0, settings.seed, settings);
+  if (found.values.empty() || found.doubt > 1e-8 * std::abs(found.values[0])) return {};
   double gap = 1;
   for (const std::complex<double> value : found.values)
     // Far smaller ones drown in the rounding of the largest.

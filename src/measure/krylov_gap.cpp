@@ -11,7 +11,8 @@ Gap krylov_gap(const Subject& subject, const Balance& balanced, const Settings& 
   if (!subject.stochastic && !subject.structure.irreducible()) return {};
   const Owned<Mat> matrix = to_mat(balanced.matrix);
   const Owned<Vec> dominant = to_vec(subject.layout(), balanced.dominant);
-  double tolerance = 0;
+  const Index place = subject.stochastic ? 0 : 1;  // a Perron root is not deflated
+  double precision = 0;
   const auto radius = [&](bool transposed) -> std::optional<double> {
     const auto deflated = [&](Vec x, Vec y) {
       check(transposed ? MatMultTranspose(matrix, x, y) : MatMult(matrix, x, y));
@@ -19,15 +20,16 @@ Gap krylov_gap(const Subject& subject, const Balance& balanced, const Settings& 
       check(VecDot(x, dominant, &along));
       check(VecAXPY(y, -along, dominant));
     };
-    // Asking for several keeps the iteration from settling on the second of two close ones.
-    const Eigenvalues found =
-        largest_eigenvalues(subject.layout(), deflated, 4, mix(settings.seed, transposed ? 1 : 0), settings);
-    tolerance = found.tolerance;
-    if (found.values.size() < (subject.stochastic ? 1 : 2)) return std::nullopt;
-    return std::abs(subject.stochastic ? found.values[0] : found.values[1] / found.values[0]);
+    const Eigenvalues found = largest_eigenvalues(subject.layout(), deflated, place,
+                                                  mix(settings.seed, transposed ? 1 : 0), settings);
+    if (found.values.size() <= place) return std::nullopt;
+    const double root = subject.stochastic ? 1 : std::abs(found.values[0]);
+    const double ratio = std::abs(found.values[place]) / root;
+    precision = std::max(precision, 10 * found.tolerance + std::min(found.doubt / root, std::abs(1 - ratio)));
+    return ratio;
   };
   const std::optional<double> first = radius(false), second = first ? radius(true) : std::nullopt;
-  return first && second ? agreed_gap(*first, *second, tolerance) : Gap{};
+  return first && second ? agreed_gap(*first, *second, precision) : Gap{};
 }
 
 }  // namespace isored::measuring

@@ -149,6 +149,15 @@ TEST(InnerRadius, IsTheSameBySlepcAndFromTheWholeSpectrum) {
   }
 }
 
+TEST(InnerRadius, IsNotThatOfAnIsolatedEigenvalueBelowAClusterAtOne) {
+  // Nearly closed triangles give eigenvalues 9e-8 from the unit circle, which converge first.
+  check(PetscOptionsSetValue(nullptr, "-brief_measure_eps_max_it", "30"));
+  const Rows traps = generate::traps(PETSC_COMM_WORLD, 400, 0.2, 1).matrix;
+  const Measures found = measured(traps, Kind::stochastic, "brief_");
+  EXPECT_FALSE(found.gap);
+  EXPECT_NEAR(found.inner_radius.value_or(1), 1, 1e-7);
+}
+
 TEST(InnerRadius, IsUnknownWhereSlepcDoesNotConverge) {
   check(PetscOptionsSetValue(nullptr, "-hasty_measure_eps_max_it", "1"));
   const Measures found = measured(generate::drift(PETSC_COMM_WORLD, 900).matrix, Kind::stochastic, "hasty_");
