@@ -83,6 +83,19 @@ void widen_mumps_workspace([[maybe_unused]] PC pc) {
 #endif
 }
 
+/// PETSc takes any pivot under 2e-14 for zero, but a state may well be left at a smaller rate.
+void allow_small_pivots_in_blocks(PC pc) {
+  PetscInt count = 0;
+  KSP* blocks = nullptr;
+  if (has_type(pc, PCBJACOBI)) check(PCBJacobiGetSubKSP(pc, &count, nullptr, &blocks));
+  if (has_type(pc, PCASM)) check(PCASMGetSubKSP(pc, &count, nullptr, &blocks));
+  for (KSP block : std::span(blocks, count)) {
+    PC inner = nullptr;
+    check(KSPGetPC(block, &inner));
+    check(PCFactorSetZeroPivot(inner, std::numeric_limits<double>::min()));
+  }
+}
+
 /// The matrix with each diagonal entry raised, where need be, to the sum of the rest of its row.
 Owned<Mat> made_row_dominant(Mat matrix) {
   Owned<Mat> raised;
@@ -128,8 +141,11 @@ void BlockSolver::choose_defaults() {
       pc_type = form_ == Form::scaled ? PCNONE : PCBJACOBI;
     }
   }
-  check(KSPSetType(ksp_, solves_exactly(pc_type) ? KSPPREONLY : KSPGMRES));
+  const bool iterates =
+      given_.contains("ksp_rtol") || given_.contains("ksp_atol") || given_.contains("ksp_max_it");
+  check(KSPSetType(ksp_, solves_exactly(pc_type) && !iterates ? KSPPREONLY : KSPGMRES));
   check(PCSetType(pc_, pc_type.c_str()));
+  check(PCFactorSetZeroPivot(pc_, std::numeric_limits<double>::min()));
   // PETSc's own LU is serial and does not pivot.
   if (pc_type == PCLU && pivoted_lu != nullptr && !given_.contains("pc_factor_mat_solver_type") &&
       (size_of(comm_) > 1 || !markov))
@@ -147,9 +163,18 @@ void BlockSolver::set_up(Owned<Mat> matrix, Vec column_sums) {
       form_ == Form::scaled && has_type(pc_, pc_gth) ? made_row_dominant(matrix_) : Owned<Mat>();
   check(KSPSetOperators(ksp_, matrix_, raised.get() != nullptr ? raised.get() : matrix_.get()));
   if (column_sums != nullptr) set_column_sums(pc_, column_sums);
-  widen_mumps_workspace(pc_);
-  check(KSPSetUp(ksp_));
-  agree(comm_, [&] { check(KSPSetUpOnBlocks(ksp_)); });
+  try {
+    widen_mumps_workspace(pc_);
+    check(KSPSetUp(ksp_));
+    agree(comm_, [&] {
+      if (!given_.contains("sub_pc_factor_zeropivot")) allow_small_pivots_in_blocks(pc_);
+      check(KSPSetUpOnBlocks(ksp_));
+    });
+  } catch (const Error& error) {
+    if (error.failure() != Failure::fault || has_type(pc_, pc_gth)) throw;
+    refuse("the linear solver ", method(), " does not work on this matrix on ", size_of(comm_),
+           " rank(s), so choose another -pc_type; ", error.what());
+  }
 
   PCFailedReason reason = PC_NOERROR;
   check(PCGetFailedReason(pc_, &reason));

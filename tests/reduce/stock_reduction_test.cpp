@@ -48,6 +48,7 @@ TEST(StockReduction, HonoursEachSolverWhateverRanksOwnRemovedStates) {
     {"-ksp_type gmres", "gmres + bjacobi"},
     {"-ksp_type bcgs -pc_type jacobi", "bcgs + jacobi"},
     {"-pc_type asm", "gmres + asm"},
+    {"-ksp_rtol 1e-13", "gmres + gth"},
     {"-pc_type bjacobi -sub_pc_type gth", "gmres + bjacobi"},
     {"-pc_type gamg", "gmres + gamg"},
 #if defined(PETSC_HAVE_HYPRE)
@@ -73,6 +74,26 @@ TEST(StockReduction, HonoursEachSolverWhateverRanksOwnRemovedStates) {
       EXPECT_TRUE(reduction.method().starts_with(method)) << reduction.method();
     }
   }
+}
+
+TEST(StockReduction, TakesTinyRatesForPivotsWithStockFactorisations) {
+  const Dense rates = ring_with_chords(40, 1, 1);
+  Rows slow = distribute(rates);
+  for (double& rate : slow.value) rate *= 1e-30;
+  const Chain chain = plain_chain(slow, Kind::rates);
+  for (const char* options : {"-pc_type lu", "-pc_type bjacobi", "-pc_type asm"}) {
+    StockRun run(options);
+    StockReduction reduction(chain, mask_where(chain.layout(), last_one), run.journal);
+    EXPECT_LT(error_of(through_assembly(reduction), reference_stationary(rates)), 1e-9) << options;
+  }
+}
+
+TEST(StockReduction, RefusesAPreconditionerThatCannotBeSetUp) {
+  StockRun run("-pc_type fieldsplit");
+  const Chain chain = plain_chain(distribute(ring_with_chords(40, 1, 1)));
+  const Mask kept = mask_where(chain.layout(), last_one);
+  EXPECT_TRUE(
+      mentions(message_of([&] { StockReduction(chain, kept, run.journal); }), "choose another -pc_type"));
 }
 
 TEST(StockReduction, GivesSlepcAShell) {
