@@ -40,6 +40,8 @@ void Capacity::check(double states, double entries) const {
     refuse(path_, " has ", whole(states), " states, but a rank can own ", most_on_a_rank, "; use more ranks");
 }
 
+double Capacity::most_entries() const { return budget_ * size_of(comm_) / bytes_per_entry; }
+
 Layout Capacity::layout(Offset rows, Offset columns, double entries) const {
   if (rows != columns)
     refuse(path_, " holds a ", rows, " x ", columns,

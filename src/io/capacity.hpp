@@ -15,6 +15,9 @@ class Capacity {
   /// Serial. Sizes are doubles so that products of a header's numbers cannot overflow.
   void check(double states, double entries) const;
 
+  /// On all ranks together.
+  [[nodiscard]] double most_entries() const;
+
   /// The even layout of a matrix that is square, not empty and passes check(). Serial.
   [[nodiscard]] Layout layout(Offset rows, Offset columns, double entries) const;
 

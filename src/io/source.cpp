@@ -49,7 +49,8 @@ Format guess_format(const std::string& path) {
   refuse_unread_binary(path, start);
   if (start.find('\0') != std::string::npos)
     refuse(path,
-           " is neither text nor a binary format that is read (HDF5, PETSc, .npz); convert it to one "
+           " has zero bytes, so it is neither text nor a binary format that is read (HDF5, PETSc, .npz); "
+           "convert it to one "
            "of these, or write it again if it is damaged");
   return Format::text;
 }

@@ -71,6 +71,12 @@ bool is_harwell_boeing(const TextFile& file) {
          is_one_of(lines[2].text.substr(0, 3), "rua rsa rra rza pua psa pra iua isa cua csa cha");
 }
 
+/// As numpy.savetxt writes them: (1+0j).
+bool has_complex_cells(const TextFile& file) {
+  const std::string_view line = file.first_lines().empty() ? "" : trimmed(file.first_lines().back().text);
+  return line.starts_with('(') && line.ends_with("j)");
+}
+
 }  // namespace
 
 void refuse_unread_binary(const std::string& path, std::string_view start) {
@@ -90,6 +96,8 @@ void refuse_unread_text(const TextFile& file) {
         if (format.mark == "module " && file.head().find("endmodule") == std::string_view::npos) continue;
         if (line.starts_with(format.mark)) refuse_as(file.path(), format);
       }
+  if (has_complex_cells(file))
+    refuse_as(file.path(), {"", "a table of complex values", "save A.real or abs(A)"});
   if (is_harwell_boeing(file))
     refuse_as(file.path(),
               {"", "a Harwell-Boeing file", "convert it with scipy.io.hb_read and scipy.io.mmwrite"});

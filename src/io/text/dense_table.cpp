@@ -33,6 +33,35 @@ bool top_row_is_header(const Table& table) {
          (is_counting(names) && (table.is_text(0) || table.rows_are_numbered(1)));
 }
 
+/// Only above a 2 x 2 matrix is the size as wide as a row.
+bool top_row_is_size(const Table& table) {
+  return !table.header && table.rows.size() == 3 && cells_from(table, table.rows[0], 0) == Fields{"2", "2"};
+}
+
+/// Where a column of text repeats the header's names, it holds the labels wherever it stands, and other
+/// columns without numbers that name no state are notes.
+void set_notes_aside(Table& table) {
+  if (!table.header || table.width() < 4) return;
+  const TableRow header = *table.header;
+  for (std::size_t i = 0; i < table.width(); ++i) {
+    if (!table.is_text(i)) continue;
+    const std::vector<std::size_t> columns = table.columns;
+    const auto labels = table.columns.begin() + static_cast<Offset>(i);
+    std::rotate(table.columns.begin(), labels, labels + 1);
+    if (table.rows_are_named_in(header.cells)) break;
+    table.columns = columns;
+  }
+  if (!table.is_whole || !table.is_text(0) || !table.rows_are_named_in(header.cells)) return;
+  for (std::size_t i = table.width() - 1; i > 0; --i) {
+    const auto is_its_row = [&](const TableRow& row) { return table.cell(row, 0) == table.cell(header, i); };
+    if (!(table.is_text(i) || table.is_empty(i)) ||
+        std::any_of(table.rows.begin(), table.rows.end(), is_its_row))
+      continue;
+    table.ignored.push_back(table.columns[i]);
+    table.columns.erase(table.columns.begin() + static_cast<Offset>(i));
+  }
+}
+
 bool first_column_is_labels(const Table& table) {
   if (table.width() < 2) return false;
   if (table.is_text(0) || (table.header && table.cell(*table.header, 0).empty())) return true;
@@ -51,6 +80,7 @@ struct Body {
 void check_width(const TextFile& file, const Table& table, const TableRow& row) {
   std::size_t filled = 0;
   for (const std::size_t column : table.columns) filled += row[column].empty() ? 0 : 1;
+  for (const std::size_t column : table.ignored) filled += row[column].empty() ? 0 : 1;
   if (row.cells.size() <= table.columns.back() || filled != row.filled())
     file.fail(row.line.number, "has ", row.filled(), " cells, but the table has ", table.width(),
               " columns; a matrix must be square, so mend the row, or begin it with # if it is a note");
@@ -154,10 +184,11 @@ void check_size_line(const TextFile& file, const TableRow& line, Offset n) {
 }  // namespace
 
 DenseTable::DenseTable(Table surveyed) : table(std::move(surveyed)) {
-  if (top_row_is_header(table)) {
-    table.header = table.rows[0];
+  if (const bool is_size = top_row_is_size(table); is_size || top_row_is_header(table)) {
+    (is_size ? table.size_line : table.header) = table.rows[0];
     table.rows.erase(table.rows.begin());
   }
+  set_notes_aside(table);
   has_row_labels = first_column_is_labels(table);
 }
 
@@ -169,6 +200,9 @@ Source read_dense_table(const TextFile& file, const Capacity& capacity, const De
   if (table.header) {
     for (const auto cell : cells_from(table, *table.header, dense.has_row_labels ? 1 : 0))
       columns.push_back(name_of(cell));
+    for (const std::size_t column : table.ignored)
+      source.warnings.push_back(
+          file.at(table.header->line.number, "the column ", shown((*table.header)[column]), " is ignored"));
     if (n > 1 && is_one_of(columns.back(), totals)) {
       source.warnings.push_back(
           file.at(table.header->line.number, "the column ", shown(columns.back()), " is left out as totals"));
@@ -185,6 +219,10 @@ Source read_dense_table(const TextFile& file, const Capacity& capacity, const De
     body.row_names.pop_back();
     --body.rows;
   }
+  if (table.separator == ',' && n == 2 * body.rows && body.rows > 1)
+    file.fail(table.rows[0].line.number, "has ", n, " values, but there are ", body.rows,
+              " rows and a matrix must be square; if the commas are decimal marks too, separate the cells "
+              "with semicolons");
   if (body.rows != n)
     refuse(file.path(), " has ", body.rows, " rows of ", n, " values from line ", table.rows[0].line.number,
            " on; a matrix must be square, so add or remove some, or give -format edges for an edge list");

@@ -23,13 +23,33 @@ std::optional<std::size_t> column_named(const TableRow& header, std::string_view
   return std::nullopt;
 }
 
-/// Above names, a header that we do not know looks like an edge, but its words do not come again.
-bool top_row_stands_alone(const Table& table, const EdgeColumns& at) {
-  const TableRow& top = table.rows[0];
-  return std::none_of(table.rows.begin() + 1, table.rows.end(), [&](const TableRow& row) {
-    return row[at.source] == top[at.source] || row[at.source] == top[at.target] ||
-           row[at.target] == top[at.source] || row[at.target] == top[at.target];
+/// A header that we do not know may look like an edge, but its words do not come again.
+bool shares_a_state(const Table& table, const TableRow& top) {
+  const auto has = [&](std::string_view name) {
+    return name == table.cell(top, 0) || name == table.cell(top, 1);
+  };
+  return std::any_of(table.rows.begin(), table.rows.end(), [&](const TableRow& row) {
+    return row.line.number != top.line.number && (has(table.cell(row, 0)) || has(table.cell(row, 1)));
   });
+}
+
+/// Where names and ids mix, the survey takes the first edges of names for titles or a header.
+void reclaim_edges(const TextFile& file, Table& table) {
+  while (table.header && !is_edge_header(*table.header) && shares_a_state(table, *table.header)) {
+    table.rows.insert(table.rows.begin(), *table.header);
+    table.header.reset();
+    if (table.titles.empty() || table.titles.back().filled() != table.width()) break;
+    table.header = table.titles.back();
+    table.titles.pop_back();
+    table.warnings.pop_back();
+  }
+  if (table.header && is_edge_header(*table.header)) return;
+  for (const TableRow& title : table.titles) {
+    const bool has_room = title.filled() == table.width() || (table.is_text(0) && title.filled() <= 3);
+    if (title.filled() >= 2 && has_room)
+      file.fail(title.line.number,
+                "may be a title or an edge; begin it with #, or write it like the other edges");
+  }
 }
 
 std::optional<std::size_t> weight_by_header(const TextFile& file, Table& table, const TableRow& header,
@@ -40,7 +60,7 @@ std::optional<std::size_t> weight_by_header(const TextFile& file, Table& table, 
   for (std::size_t i = 0; i < table.width(); ++i) {
     const std::size_t column = table.columns[i];
     if (column == at.source || column == at.target || (i == 0 && header[column].empty())) continue;
-    if (table.is_text(i) || is_one_of(header[column], other_words)) {
+    if (table.is_text(i) || table.is_empty(i) || is_one_of(header[column], other_words)) {
       table.warnings.push_back(
           file.at(header.line.number, "the column ", shown(header[column]), " is ignored"));
       continue;
@@ -86,15 +106,18 @@ EdgeColumns find_edge_columns(const TextFile& file, Table& table) {
     table.rows.erase(table.rows.begin());
     if (table.rows.empty()) refuse(file.path(), " has a header but no edges; write it again");
   }
+  if (table.header && !is_edge_header(*table.header) && !table.titles.empty() &&
+      is_edge_header(table.titles.back())) {
+    if (shares_a_state(table, *table.header))
+      file.fail(table.header->line.number, "has no numeric weight; write one, or remove the line");
+    take_title_as_header(file, table);
+  }
+  reclaim_edges(file, table);
   if (table.header) return by_header(file, table, *table.header);
 
-  for (const TableRow& title : table.titles)
-    if (table.is_text(0) && title.filled() >= 2 && title.filled() <= 3)
-      file.fail(title.line.number, "may be a title or an edge; begin it with #, or give it ", table.width(),
-                " fields like the others");
   EdgeColumns at{table.columns[0], table.columns[1]};
   if (table.width() > 2) at.weight = table.columns[2];
-  if (!at.weight && table.is_text(0) && table.is_whole && top_row_stands_alone(table, at))
+  if (!at.weight && table.is_text(0) && table.is_whole && !shares_a_state(table, table.rows[0]))
     table.warnings.push_back(
         file.at(table.rows[0].line.number, "is read as an edge; if it is a header, begin it with #"));
   return at;

@@ -36,6 +36,8 @@ class EdgeReader {
   Edges read(Key key, std::vector<std::string>& warnings) const {
     NumberReader number(file_, table_.separator);
     Edges edges;
+    const double lines = std::min(file_.expected_lines(), capacity_.most_entries());
+    reserve_share(file_.comm(), lines, edges.mine);
     edges.count = for_each_entry(
         file_, capacity_, table_.rows[0].line.number, table_.separator, [&](Fields& cells, Offset line) {
           join_attributes(cells);
@@ -57,6 +59,8 @@ class EdgeReader {
     const std::size_t needed = std::max({at_.source, at_.target, at_.weight.value_or(0)}) + 1;
     std::size_t width = cells.size();
     while (cells[width - 1].empty()) --width;
+    if (at_.weight && *at_.weight < cells.size() && cells[*at_.weight].empty())
+      file_.fail(line, "the weight is empty; write it, or remove the line");
     if (width < needed || width > table_.columns.back() + 1 || cells[at_.source].empty() ||
         cells[at_.target].empty())
       file_.fail(
@@ -196,13 +200,14 @@ Source read_edge_list(const TextFile& file, const Capacity& capacity, Table tabl
   Edges edges = reader.read(
       [&](std::string_view cell, Offset line) {
         if (cell[0] <= '9') refuse_fraction(cell, line);
-        return cell.find('"') == std::string_view::npos ? names.number(cell) : names.number(name_of(cell));
+        return cell.find('"') == std::string_view::npos ? names.mention(cell) : names.mention(name_of(cell));
       },
       source.warnings);
   const Offset count = edges.count;
   build_from_names(file.comm(), capacity, std::move(names).release(), std::move(edges), source);
   if (table.size_line) check_size(file, *table.size_line, source.matrix.layout.global(), count);
   repair_names(file.comm(), file.path(), source);
+  warn_of_similar_names(file.path(), source);
   return source;
 }
 

@@ -31,8 +31,9 @@ void number_states(MPI_Comm comm, const Capacity& capacity, std::vector<Key> key
 
 }  // namespace
 
-void build_from_names(MPI_Comm comm, const Capacity& capacity, std::vector<std::string> names, Edges edges,
+void build_from_names(MPI_Comm comm, const Capacity& capacity, Mentioned mentioned, Edges edges,
                       Source& source) {
+  std::vector<std::string>& names = mentioned.names;
   std::vector<std::pair<std::string, Local>> order;
   order.reserve(names.size());
   for (std::string& name : names) order.emplace_back(std::move(name), static_cast<Local>(order.size()));
@@ -44,8 +45,8 @@ void build_from_names(MPI_Comm comm, const Capacity& capacity, std::vector<std::
   }
   order = decltype(order)();
   number_states(
-      comm, capacity, std::move(names), std::move(edges), [&](std::int64_t end) { return position[end]; },
-      source);
+      comm, capacity, std::move(names), std::move(edges),
+      [&](std::int64_t end) { return position[mentioned.name_of_mention[end]]; }, source);
 }
 
 IdRange id_range(MPI_Comm comm, std::span<const Edge> edges) {

@@ -6,11 +6,12 @@
 
 #include "io/capacity.hpp"
 #include "io/source.hpp"
+#include "io/text/name_table.hpp"
 
 // From an edge list's edges to a Source's matrix and labels. All collective.
 namespace isored::io {
 
-/// The ends are ids, or numbers in a NameTable.
+/// The ends are ids, or mentions in a NameTable.
 struct Edge {
   std::int64_t source, target;
   double weight;
@@ -29,7 +30,7 @@ struct IdRange {
 IdRange id_range(MPI_Comm comm, std::span<const Edge> edges);
 
 /// A state for each name that occurs, in the order of their bytes.
-void build_from_names(MPI_Comm comm, const Capacity& capacity, std::vector<std::string> names, Edges edges,
+void build_from_names(MPI_Comm comm, const Capacity& capacity, Mentioned mentioned, Edges edges,
                       Source& source);
 
 /// A state for each id that occurs, in ascending order.

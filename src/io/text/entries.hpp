@@ -9,7 +9,7 @@
 // What the formats with one entry a line share.
 namespace isored::io {
 
-/// Makes room for a rank's share of the entries that a header promises, once the promise is checked.
+/// Makes room for a rank's share of the entries that are expected, which must have been checked.
 template <class Entry>
 void reserve_share(MPI_Comm comm, double promised, std::vector<Entry>& entries) {
   entries.reserve(static_cast<std::size_t>(promised / size_of(comm) * 1.05));

@@ -2,7 +2,9 @@
 
 #include <utility>
 
+#include "io/states.hpp"
 #include "io/text/decoder.hpp"
+#include "io/text/fields.hpp"
 #include "petsc/errors.hpp"
 
 namespace isored::io {
@@ -53,6 +55,25 @@ std::vector<Key> merged(const Parcels<Key>& parcels) {
       std::inplace_merge(at(rank), at(rank + width), at(rank + 2 * width));
   keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
   return keys;
+}
+
+/// The name without case, a final full stop, full-width forms and the two ways to write an accent.
+std::string folded(std::string_view name) {
+  if (name.ends_with('.')) name.remove_suffix(1);
+  std::string plain;
+  for (std::size_t length = 0; !name.empty(); name.remove_prefix(length)) {
+    length = std::max<std::size_t>(character_length(name), 1);
+    const auto lead = static_cast<unsigned char>(name[0]);
+    if (length == 2 && lead >= 0xC3 && lead <= 0xC5)  // an accented Latin letter
+      plain += '\n';
+    else if (length == 2 && lead == 0xCC && !plain.empty())  // a combining accent
+      plain.back() = '\n';
+    else if (length == 3 && (name.starts_with("\xEF\xBC") || name.starts_with("\xEF\xBD")))
+      plain += static_cast<char>(' ' + 64 * (name[1] & 1) + (name[2] & 0x3F));
+    else
+      plain += name.substr(0, length);
+  }
+  return lower_case(plain);
 }
 
 Labels labels_of(std::vector<std::int64_t> ids) { return {Labels::Type::ids, std::move(ids), {}}; }
@@ -107,6 +128,33 @@ Numbering number_keys(const Capacity& capacity, MPI_Comm comm, std::vector<Key> 
 
 template Numbering number_keys(const Capacity&, MPI_Comm, std::vector<std::int64_t>);
 template Numbering number_keys(const Capacity&, MPI_Comm, std::vector<std::string>);
+
+void warn_of_similar_names(const std::string& path, Source& source) {
+  const Layout& layout = source.matrix.layout;
+  struct Print {
+    std::size_t hash;
+    Index state;
+    auto operator<=>(const Print&) const = default;
+  };
+  std::vector<Print> prints;
+  for (const std::string& name : source.labels.names)
+    prints.push_back(
+        {std::hash<std::string>()(folded(name)), layout.begin() + static_cast<Index>(prints.size())});
+  prints = route(layout.comm(), std::move(prints),
+                 [&](const Print& print) { return static_cast<int>(print.hash % layout.ranks()); });
+  std::sort(prints.begin(), prints.end());
+  std::pair lowest(layout.global(), layout.global());
+  for (std::size_t i = 1; i < prints.size(); ++i)
+    if (prints[i - 1].hash == prints[i].hash)
+      lowest = std::min(lowest, {prints[i - 1].state, prints[i].state});
+  const Index one = global_min(layout.comm(), lowest.first);
+  if (one == layout.global()) return;
+  const Index other = global_min(layout.comm(), lowest.first == one ? lowest.second : layout.global());
+  const std::string first = state_name(layout, source.labels, one),
+                    second = state_name(layout, source.labels, other);
+  source.warnings.push_back(cat(path, ": ", shown(first), " and ", shown(second),
+                                " are read as two states; spell them alike if they are one"));
+}
 
 void repair_names(MPI_Comm comm, const std::string& path, Source& source) {
   bool repaired = false;

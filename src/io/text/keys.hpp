@@ -39,4 +39,7 @@ Numbering number_keys(const Capacity& capacity, MPI_Comm comm, std::vector<Key> 
 /// Converts names that are not UTF-8 from Windows-1252, with a warning.
 void repair_names(MPI_Comm comm, const std::string& path, Source& source);
 
+/// Warns of two states whose names are probably one name, typed in two ways.
+void warn_of_similar_names(const std::string& path, Source& source);
+
 }  // namespace isored::io

@@ -24,7 +24,8 @@ const Line* find_banner(const TextFile& file) {
 }
 
 Header read_banner(const TextFile& file, const Line& line) {
-  const std::string text = lower_case(line.text);
+  std::string text = lower_case(line.text);
+  for (std::size_t at = 0; (at = text.find("\xC2\xA0", at)) != std::string::npos;) text.replace(at, 2, "  ");
   Fields word = words(std::string_view(text).substr(text.find("matrixmarket")));
   if (word.size() == 4) word.emplace_back("general");
   if (word.size() >= 4 && word[3] == "complex")
@@ -46,7 +47,9 @@ Header read_banner(const TextFile& file, const Line& line) {
 Header read_header(const TextFile& file) {
   const Line* banner = find_banner(file);
   if (banner == nullptr)
-    file.fail(1, "the banner is missing; begin with \"%%MatrixMarket matrix coordinate real general\"");
+    file.fail(1,
+              "the banner is missing or has text before it; begin with \"%%MatrixMarket matrix coordinate "
+              "real general\"");
   Header header = read_banner(file, *banner);
   const auto& lines = file.first_lines();
   const auto line =
@@ -124,7 +127,12 @@ void read_array(const TextFile& file, const Header& header, NumberReader& number
 
 }  // namespace
 
-bool is_matrix_market(const TextFile& file) { return find_banner(file) != nullptr; }
+bool is_matrix_market(const TextFile& file) {
+  // With a mangled banner, the rest would pass for an edge list.
+  const auto& lines = file.first_lines();
+  return find_banner(file) != nullptr ||
+         (!lines.empty() && lines[0].text.find("%MatrixMarket") != std::string_view::npos);
+}
 
 Source read_matrix_market(const TextFile& file, const Capacity& capacity) {
   Header header = read_header(file);

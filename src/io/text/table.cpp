@@ -105,6 +105,10 @@ bool is_size_line(const TableRow& row) {
          });
 }
 
+std::string skipped(const TextFile& file, const TableRow& title) {
+  return file.at(title.line.number, shown(trimmed(title.line.text)), " is skipped as a title");
+}
+
 /// R and pandas leave out the corner above the row labels.
 void align_header(Table& table) {
   TableRow& header = *table.header;
@@ -126,6 +130,11 @@ bool is_counting(const Fields& cells) {
 
 bool Table::is_text(std::size_t column) const { return is_mostly_text(rows, columns[column]); }
 
+bool Table::is_empty(std::size_t column) const {
+  return std::all_of(rows.begin(), rows.end(),
+                     [&](const TableRow& row) { return cell(row, column).empty(); });
+}
+
 bool Table::rows_are_numbered(std::size_t skipped) const {
   Fields first;
   for (std::size_t row = skipped; row < rows.size(); ++row) first.push_back(cell(rows[row], 0));
@@ -138,6 +147,12 @@ bool Table::rows_are_named_in(const Fields& names, std::size_t skipped) const {
   for (std::size_t row = skipped; row < rows.size(); ++row)
     if (unused.erase(cell(rows[row], 0)) == 0) return false;
   return rows.size() > skipped;
+}
+
+void take_title_as_header(const TextFile& file, Table& table) {
+  if (!table.header) return;
+  std::swap(*table.header, table.titles.back());
+  table.warnings.back() = skipped(file, table.titles.back());
 }
 
 Table survey_table(const TextFile& file) {
@@ -171,9 +186,11 @@ Table survey_table(const TextFile& file) {
     if (!has_words(title) || table.titles.size() > most_titles)
       file.fail(title.line.number, "has ", title.filled(), " cells, but line ", typical.line.number, " has ",
                 typical.filled(), "; give all rows the same columns, and begin any other line with #");
-    table.warnings.push_back(
-        file.at(title.line.number, shown(trimmed(title.line.text)), " is skipped as a title"));
+    table.warnings.push_back(skipped(file, title));
   }
+  if (table.header && !table.titles.empty() && table.rows_are_named_in(table.titles.back().cells) &&
+      !table.rows_are_named_in(table.header->cells))
+    take_title_as_header(file, table);
   if (table.header) {
     align_header(table);
     table.columns = filled_columns(table, typical.cells.size());

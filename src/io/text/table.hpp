@@ -31,6 +31,7 @@ struct Table {
   std::vector<TableRow> rows;         ///< the first ones; at least one
   bool is_whole = false;              ///< whether `rows` are all there are
   std::vector<std::size_t> columns;   ///< those that are not empty
+  std::vector<std::size_t> ignored;   ///< those that a reader has set aside
   std::vector<std::string> warnings;
 
   [[nodiscard]] std::size_t width() const { return columns.size(); }
@@ -39,11 +40,16 @@ struct Table {
   }
   /// Whether most of that column's cells are not numbers.
   [[nodiscard]] bool is_text(std::size_t column) const;
+  /// Whether the column has a name and nothing below it.
+  [[nodiscard]] bool is_empty(std::size_t column) const;
   /// Whether the first column counts the rows, from 0 or 1, leaving out the top `skipped`.
   [[nodiscard]] bool rows_are_numbered(std::size_t skipped = 0) const;
   /// Whether those rows begin with distinct names that `names` has too.
   [[nodiscard]] bool rows_are_named_in(const Fields& names, std::size_t skipped = 0) const;
 };
+
+/// For a header with a row of units below it: makes the last title the header.
+void take_title_as_header(const TextFile& file, Table& table);
 
 /// Sorts the first lines into titles, header and rows. Serial.
 Table survey_table(const TextFile& file);

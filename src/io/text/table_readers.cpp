@@ -56,6 +56,7 @@ enum class Reading { dense, edges, probably_edges, either };
 /// For a table of two or three columns that is square as a matrix, and has states' names as an edge list.
 Reading break_tie(const Table& table, const DenseTable& dense) {
   if (table.is_text(1) || table.is_text(table.width() - 1)) return Reading::edges;
+  if (table.size_line && parse_whole((*table.size_line)[0]) != std::ssize(table.rows)) return Reading::edges;
   if (table.is_text(0) || is_odd_as_edges(table)) return Reading::dense;
   if (dense.has_row_labels && dense.table.header && dense.table.rows_are_named_in(dense.table.header->cells))
     return Reading::dense;
@@ -70,6 +71,7 @@ Reading break_tie(const Table& table, const DenseTable& dense) {
 Reading choose_reading(const Table& table, const DenseTable& dense) {
   if (table.width() < 2) return Reading::dense;
   if (is_edge_header(table.header ? *table.header : table.rows[0])) return Reading::edges;
+  if (!table.titles.empty() && is_edge_header(table.titles.back())) return Reading::edges;
   if (table.width() > 3 || (dense.table.header && dense.table.cell(*dense.table.header, 0).empty()))
     return Reading::dense;
   const std::size_t like_edges = rows_like_edges(table);

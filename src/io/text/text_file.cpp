@@ -43,7 +43,10 @@ Offset count_lines(std::string_view text) {
 std::string lines_in_range(const InputFile& file, Offset begin, Offset end) {
   if (begin >= end) return {};
   const Offset from = std::max<Offset>(begin - 1, 0);
-  std::string text = file.read_up_to(from, end - from);
+  std::string text;
+  text.reserve(end - from + step_bytes);  // so that finishing the last line copies nothing
+  text.resize(end - from);
+  file.read(from, end - from, text.data());
   std::size_t first = begin == 0 ? 0 : next_line(text, 0);
   if (first >= text.size()) return {};
   if (first > 0 && text[first - 1] == '\r' && text[first] == '\n') ++first;
@@ -145,6 +148,11 @@ double TextFile::most_bytes() const {
   constexpr double best_gzip_ratio = 1032;
   if (facts_.head_is_whole) return static_cast<double>(head_.size());
   return static_cast<double>(facts_.size + 1) * (facts_.gzip ? best_gzip_ratio : 1);
+}
+
+double TextFile::expected_lines() const {
+  const double heads = static_cast<double>(facts_.size) / static_cast<double>(head_.size() + 1);
+  return static_cast<double>(first_lines_.size()) * std::max(heads, 1.0);
 }
 
 void TextFile::for_each_block(const std::function<void(const Block&)>& round) const {

@@ -53,6 +53,8 @@ class TextFile {
 
   /// A bound on the length of the decoded text.
   [[nodiscard]] double most_bytes() const;
+  /// A guess from the head; low for gzip.
+  [[nodiscard]] double expected_lines() const;
 
   /// Deals the file out in rounds, in each of which the ranks get consecutive blocks, perhaps empty ones.
   /// So the lowest rank that fails in a round has found the file's first fault. Collective, as `round` may

@@ -1,0 +1,69 @@
+// libFuzzer's target for the readers; scripts/fuzz builds and runs it. Any bytes must give a well-formed
+// matrix or an Error.
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <cstdlib>
+
+#include "io/hdf5_matrix.hpp"
+#include "io/states.hpp"
+#include "petsc/errors.hpp"
+#include "petsc/memory.hpp"
+
+// A small budget keeps each run short, and the HDF5 library is not ours to fuzz.
+double isored::memory_budget(MPI_Comm, double) { return 2e6; }
+isored::io::Source isored::io::read_hdf5_matrix(MPI_Comm, const std::string&, const ReadSettings&) {
+  refuse("HDF5");
+}
+
+namespace {
+
+using namespace isored;
+
+void require(bool holds) {
+  if (!holds) std::abort();
+}
+
+void check_source(const io::Source& source) {
+  const Rows& rows = source.matrix;
+  const auto n = static_cast<std::size_t>(rows.layout.global());
+  require(n > 0 && rows.start.size() == n + 1 && rows.start[0] == 0);
+  require(rows.start.back() == std::ssize(rows.column) && rows.column.size() == rows.value.size());
+  rows.for_each([&](Local row, Offset at) {
+    require(rows.column[at] >= 0 && rows.column[at] < rows.layout.global());
+    require(at == rows.start[row] || rows.column[at - 1] < rows.column[at]);
+  });
+  require(source.labels.ids.size() == (source.labels.type == io::Labels::Type::ids ? n : 0));
+  require(source.labels.names.size() == (source.labels.type == io::Labels::Type::names ? n : 0));
+}
+
+void may_refuse(const std::function<void()>& work) {
+  try {
+    work();
+  } catch (const Error& error) {
+    require(error.failure() != Failure::fault);
+  }
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerInitialize(int* argc, char*** argv) { return MPI_Init(argc, argv); }
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  static const int file = memfd_create("input", 0);
+  static const std::string path = cat("/proc/self/fd/", file);
+  require(ftruncate(file, 0) == 0 && pwrite(file, data, size, 0) == static_cast<ssize_t>(size));
+  may_refuse([] { check_source(io::read_matrix(MPI_COMM_SELF, path)); });
+
+  // The length picks one more way to read it.
+  const Layout layout = Layout::even(MPI_COMM_SELF, 2);
+  const io::Labels labels =
+      size % 2 == 0 ? io::Labels{} : io::Labels{io::Labels::Type::names, {}, {"a", "b"}};
+  may_refuse([&] {
+    const char* formats[] = {"edges", "dense", "tra"};
+    if (size % 5 < 3) check_source(io::read_matrix(MPI_COMM_SELF, path, {.format = formats[size % 5]}));
+    if (size % 5 == 3) require(io::read_state_list(path, layout, labels).size() == 2);
+    if (size % 5 == 4) require(io::read_state_weights(path, layout, labels).size() == 2);
+  });
+  return 0;
+}
