@@ -10,36 +10,70 @@ namespace {
 /// Enough for states numbered along a path or a grid, and for shuffled graphs of small diameter.
 int round_limit(const Layout& layout) { return 24 + 2 * layout.ranks(); }
 
-/// A search against the edges, which the rows list. Each rank goes as far as it can between exchanges.
-bool all_lead_to_first(const Rows& graph, const LocalColumns& columns) {
-  const Layout& layout = graph.layout;
-  const Local owned = layout.local();
-  Mask seen(columns.halo().known(), 0);
-  std::vector<Local> queue(owned + 1);
-  Local head = 0, tail = 0;
-  const auto visit = [&](Local state) {
-    queue[tail] = state;
-    tail += static_cast<Local>(seen[state] == 0) & static_cast<Local>(state < owned);
-    seen[state] = 1;
-  };
-  if (layout.owns(0)) visit(0);
-  for (int round = 0; round < round_limit(layout); ++round) {
-    for (; head < tail; ++head) {
-      if (head + 16 < tail) {
-        __builtin_prefetch(&graph.start[queue[head + 16]]);
-        __builtin_prefetch(columns.data() + graph.start[queue[head + 8]]);
-      }
-      const Offset end = graph.start[queue[head] + 1];
-      for (Offset at = graph.start[queue[head]]; at < end; ++at) visit(columns[at]);
-    }
-    columns.halo().push(seen, [&](std::uint8_t& own, std::uint8_t arrived) {
-      if (arrived) visit(static_cast<Local>(&own - seen.data()));
-    });
-    if (all_ranks(layout.comm(), tail == owned)) return true;
-    if (!any_rank(layout.comm(), head < tail)) break;
+/// A search against the edges, which the rows list.
+class BackwardSearch {
+ public:
+  BackwardSearch(const Rows& graph, const LocalColumns& columns)
+      : graph_(graph),
+        columns_(columns),
+        owned_(graph.layout.local()),
+        seen_(columns.halo().known(), 0),
+        done_(owned_, 0) {
+    if (graph.layout.owns(0)) visit(0);
   }
-  return false;
-}
+
+  /// Each rank goes as far as it can between exchanges.
+  bool reaches_all() {
+    MPI_Comm comm = graph_.layout.comm();
+    for (int round = 0; round < round_limit(graph_.layout); ++round) {
+      while (!frontier_.empty()) std::ssize(frontier_) > owned_ / 64 ? sweep() : advance();
+      columns_.halo().push(seen_, [&](std::uint8_t& own, std::uint8_t arrived) {
+        if (arrived) visit(static_cast<Local>(&own - seen_.data()));
+      });
+      if (all_ranks(comm, std::find(seen_.begin(), seen_.begin() + owned_, 0) == seen_.begin() + owned_))
+        return true;
+      if (!any_rank(comm, !frontier_.empty())) break;
+    }
+    return false;
+  }
+
+ private:
+  void visit(Local state) {
+    if (!seen_[state] && state < owned_) frontier_.push_back(state);
+    seen_[state] = 1;
+  }
+
+  void advance() {
+    level_.clear();
+    level_.swap(frontier_);
+    for (const Local state : level_) {
+      done_[state] = 1;
+      for (Offset at = graph_.start[state], end = graph_.start[state + 1]; at < end; ++at)
+        visit(columns_[at]);
+    }
+  }
+
+  /// A wide frontier is quicker to take in the order of the rows.
+  void sweep() {
+    const Local* columns = columns_.data();
+    std::uint8_t* seen = seen_.data();
+    for (Local state = 0; state < owned_; ++state) {
+      if (seen[state] == done_[state]) continue;
+      done_[state] = 1;
+      for (Offset at = graph_.start[state], end = graph_.start[state + 1]; at < end; ++at)
+        seen[columns[at]] = 1;
+    }
+    frontier_.clear();
+    for (Local state = 0; state < owned_; ++state)
+      if (seen[state] != done_[state]) frontier_.push_back(state);
+  }
+
+  const Rows& graph_;
+  const LocalColumns& columns_;
+  Local owned_;
+  Mask seen_, done_;
+  std::vector<Local> frontier_, level_;
+};
 
 /// Without a transpose there is no search along the edges: the states not yet reached look for a reached
 /// source instead, in sweeps of alternating direction.
@@ -79,7 +113,7 @@ bool is_plainly_connected(const Rows& graph) {
   const bool has_empty_row = std::ranges::adjacent_find(graph.start) != graph.start.end();
   if (any_rank(graph.layout.comm(), has_empty_row)) return graph.layout.global() == 1;
   const LocalColumns columns(graph);
-  return all_lead_to_first(graph, columns) && first_leads_to_all(graph, columns);
+  return BackwardSearch(graph, columns).reaches_all() && first_leads_to_all(graph, columns);
 }
 
 }  // namespace isored
