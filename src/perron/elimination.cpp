@@ -31,13 +31,17 @@ class Elimination final : public Route {
     if (steps_++ == 0) power_steps(matrix_, point, 16);
     if (!solver_.factor(matrix_.transposed_flows(point, transposed_), point.slack)) return Outlook::exhausted;
     const Values occupation = solver_.solve(Values(point.x.size(), 1.0));
-    auto [direction, change] = inverse_iteration();
+    auto [factor, change] = inverse_iteration();
     Values weight = occupation;
-    for (std::size_t i = 0; i < weight.size(); ++i) weight[i] *= std::exp(direction[i]);
+    for (std::size_t i = 0; i < weight.size(); ++i) weight[i] *= factor[i];
     keep_heaviest(std::move(weight));
 
-    Point next = point;
-    if (search_line(matrix_, next, direction, 1) == 0) return Outlook::exhausted;
+    Point next = matrix_.multiplied(point, factor);
+    // Far above the root, a step only halves the bound: go on in its direction.
+    if (point.log_rise_to(next) < -1e-3) {
+      for (double& value : factor) value = std::log(value);
+      search_line(matrix_, next, factor, 1);
+    }
     const double fall = -point.log_rise_to(next), last_fall = std::exchange(last_fall_, fall);
     if (fall > settled_root) {
       point = std::move(next);
@@ -84,7 +88,7 @@ class Elimination final : public Route {
     has_visits_ = false;
   }
 
-  /// The logarithm of the iterate, and the spread of its last change.
+  /// The iterate, and how much the last solve changed its logarithms.
   [[nodiscard]] std::pair<Values, double> inverse_iteration() const {
     Values factor(matrix_.layout().local(), 1.0), growth(factor.size());
     double change = 1;
@@ -97,7 +101,6 @@ class Elimination final : public Route {
       }
       change = spread_of(matrix_.comm(), growth);
     }
-    for (double& value : factor) value = std::log(value);
     return {std::move(factor), change};
   }
 
@@ -116,10 +119,7 @@ class Elimination final : public Route {
     for (Index state = layout.begin(); state < layout.end(); ++state) entries.push_back({extra, state, 1});
     if (is_last) entries.push_back({kept_, extra, 1});
     const Layout larger = Layout::of_local_size(layout.comm(), layout.local() + (is_last ? 1 : 0));
-    const WideVector factor = gth::stationary(assemble(larger, std::move(entries)));
-    std::vector<Scale> x = point.x;
-    for (std::size_t i = 0; i < x.size(); ++i) x[i] = x[i].times_exp(factor[i].log());
-    return matrix_.evaluate(std::move(x));
+    return matrix_.multiplied(point, gth::stationary(assemble(larger, std::move(entries))));
   }
 
   const Matrix& matrix_;

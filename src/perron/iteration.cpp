@@ -10,10 +10,12 @@
 namespace isored::perron {
 namespace {
 
+constexpr int most_products = 4000;  // of one solve, and of all power steps together
+
 /// Newton's equations by a Krylov method. Adding the mean step as the growth makes them regular.
 class Iteration final : public Route {
  public:
-  Iteration(const Matrix& matrix, int products) : matrix_(matrix), products_(products) {
+  Iteration(const Matrix& matrix, const Journal& journal) : matrix_(matrix), journal_(journal) {
     const Layout& layout = matrix.layout();
     check(MatCreateShell(layout.comm(), layout.local(), layout.local(), layout.global(), layout.global(),
                          this, shell_.out()));
@@ -21,6 +23,7 @@ class Iteration final : public Route {
     check(KSPCreate(layout.comm(), ksp_.out()));
     check(KSPSetOperators(ksp_, shell_, shell_));
     check(KSPSetType(ksp_, KSPBCGSL));
+    check(KSPSetConvergenceTest(ksp_, &test_convergence, this, nullptr));
     PC pc = nullptr;
     check(KSPGetPC(ksp_, &pc));
     check(PCSetType(pc, PCNONE));
@@ -35,7 +38,7 @@ class Iteration final : public Route {
     const int sweeps = std::clamp(swept_ / 2, 24, 400);
     const double change = power_steps(matrix_, point, sweeps);
     swept_ += sweeps;
-    if (swept_ >= products_) return Outlook::exhausted;
+    if (swept_ >= most_products || failures_ >= 2) return Outlook::exhausted;
     return change < 1e-2 || swept_ > 100 ? Outlook::near : Outlook::far;
   }
 
@@ -51,8 +54,11 @@ class Iteration final : public Route {
     const double goal = load_error(accuracy) * norm(wanted);
     // The method's own residual drifts, so the true one decides, and starts it again.
     Values step(load.size(), 0.0), residual = wanted;
-    for (int left = products_; !(norm(residual) <= goal);) {
-      if (left <= 0 || !std::isfinite(norm(residual))) return std::nullopt;
+    for (int left = most_products; !(norm(residual) <= goal);) {
+      if (left <= 0 || !std::isfinite(norm(residual)) || journal_.interrupted()) {
+        ++failures_;
+        return std::nullopt;
+      }
       const Values more = run_krylov(residual, goal / 2, left);
       for (std::size_t i = 0; i < step.size(); ++i) step[i] += more[i];
       residual = apply(step);
@@ -69,6 +75,15 @@ class Iteration final : public Route {
       Iteration* self = nullptr;
       check(MatShellGetContext(shell, static_cast<void*>(&self)));
       assign(out, self->apply(to_values(in)));
+    });
+  }
+
+  static PetscErrorCode test_convergence(KSP /*ksp*/, PetscInt /*iteration*/, PetscReal residual,
+                                         KSPConvergedReason* reason, void* context) {
+    return guarded([&] {
+      const auto* self = static_cast<const Iteration*>(context);
+      *reason = residual <= self->goal_ ? KSP_CONVERGED_ATOL : KSP_CONVERGED_ITERATING;
+      if (!(residual < 1e12) || self->journal_.interrupted()) *reason = KSP_DIVERGED_DTOL;
     });
   }
 
@@ -102,18 +117,21 @@ class Iteration final : public Route {
     for (double& value : wanted) value /= size;
     const Owned<Vec> right_side = to_vec(matrix_.layout(), wanted),
                      solution = to_vec(matrix_.layout(), wanted);
-    check(KSPSetTolerances(ksp_, goal / size, 0, 1e12, left / 2 + 1));
+    goal_ = goal / size;
+    check(KSPSetTolerances(ksp_, 0, 0, 1e12, left / 2 + 1));
     check(KSPSolve(ksp_, right_side, solution));
     PetscInt iterations = 0;
     check(KSPGetIterationNumber(ksp_, &iterations));
-    left -= std::max(2 * static_cast<int>(iterations), products_ / 8);
+    left -= std::max(2 * static_cast<int>(iterations), most_products / 8);
     Values step = to_values(solution);
     for (double& value : step) value *= size;
     return step;
   }
 
   const Matrix& matrix_;
-  int products_, swept_ = 0;
+  const Journal& journal_;
+  int swept_ = 0, failures_ = 0;
+  double goal_ = 0;
   Values flows_, sum_;
   Owned<Mat> shell_;
   Owned<KSP> ksp_;
@@ -150,16 +168,14 @@ double power_steps(const Matrix& matrix, Point& point, int sweeps) {
       in_range = all_ranks(matrix.comm(), in_range);
       matrix.columns().halo().fetch(factor);
     }
-    factor.resize(states);
-    for (double& value : factor) value = std::log(value);
-    point = matrix.moved(point, factor);
+    point = matrix.multiplied(point, factor);
   }
   for (double& value : growth) value = std::log(value);
   return spread_of(matrix.comm(), growth);
 }
 
-std::unique_ptr<Route> iteration_route(const Matrix& matrix, int products) {
-  return std::make_unique<Iteration>(matrix, products);
+std::unique_ptr<Route> iteration_route(const Matrix& matrix, const Journal& journal) {
+  return std::make_unique<Iteration>(matrix, journal);
 }
 
 }  // namespace isored::perron

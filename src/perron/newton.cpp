@@ -33,11 +33,18 @@ class Search {
       : matrix_(matrix), route_(route), attempt_(attempt), point_(attempt.point), journal_(journal) {}
 
   void run() {
-    for (auto outlook = Route::Outlook::far;
-         outlook != Route::Outlook::exhausted && may_go_on(std::nullopt);) {
+    using enum Route::Outlook;
+    int failures = 0, passed_over = 0;
+    for (auto outlook = far; outlook != exhausted && may_go_on(std::nullopt);) {
       outlook = route_.approach(point_);
-      if (outlook != Route::Outlook::far && converge()) return;
+      // A try that fails is wasted, so each makes the next wait longer.
+      if (outlook == far || (outlook == near && passed_over++ < failures / 2)) continue;
+      if (converge()) break;
+      ++failures;
+      passed_over = 0;
     }
+    if (!attempt_.error || std::isinf(attempt_.sensitivity))
+      attempt_.interrupted = attempt_.interrupted || journal_.interrupted();
   }
 
  private:
@@ -109,8 +116,7 @@ std::vector<Scale> starting_vector(const Layout& layout, const std::optional<Val
   std::vector<Scale> x(layout.local());
   for (Local state = 0; start && state < layout.local(); ++state) {
     const double value = (*start)[state];
-    x[state] = Scale().times_exp(
-        std::log(std::isnormal(value) && value > 0 ? value : std::numeric_limits<double>::min()));
+    x[state] = Scale().times(std::isnormal(value) && value > 0 ? value : std::numeric_limits<double>::min());
   }
   return x;
 }
@@ -175,8 +181,8 @@ Perron positive_eigenpair(const Rows& rates, const Values& diagonal, const Mask&
                   "the factors of this matrix do not fit in memory: use more nodes, or let the method be "
                   "chosen automatically");
   }
-  const Perron iterated = follow(*iteration_route(matrix, 4000));
-  const bool is_final = attempt.interrupted || (attempt.error && *attempt.error <= settings.tolerance / 2);
+  const Perron iterated = follow(*iteration_route(matrix, journal));
+  const bool is_final = attempt.interrupted || (iterated.error && attempt.error <= settings.tolerance / 2);
   if (is_final || !is_automatic) return iterated;
   const auto route = elimination_route(matrix, core, 2e12 * rates.layout.ranks(), bytes);
   if (!route) return iterated;

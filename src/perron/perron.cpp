@@ -1,5 +1,6 @@
 #include "perron/perron.hpp"
 
+#include <iomanip>
 #include <utility>
 
 #include "chain/structure.hpp"
@@ -84,6 +85,19 @@ Perron solve_reducible(const Chain& chain, const std::vector<Index>& first, std:
   return pair;
 }
 
+void explain_failure(const Perron& pair, Journal& journal) {
+  if (pair.error && pair.sensitivity > *pair.error / 2) {
+    journal.warn(
+        cat("the Perron vector is ill-conditioned: rounding the matrix to doubles can change its entries by ",
+            std::setprecision(1), pair.sensitivity,
+            " of their size. Raise -tol; or, if the matrix is a Markov chain, leave out -kind perron"));
+  } else {
+    journal.warn(
+        "the Perron vector did not settle to -tol, as when a second eigenvalue lies very near the root; the "
+        "bounds on the root still hold");
+  }
+}
+
 }  // namespace
 
 Perron solve_perron(const Chain& chain, Journal& journal) {
@@ -96,13 +110,7 @@ Perron solve_perron(const Chain& chain, Journal& journal) {
   Perron pair = irreducible ? perron::positive_eigenpair(chain.rates, chain.diagonal, Mask(layout.local(), 1),
                                                          start, journal)
                             : solve_reducible(chain, first, std::move(start), journal);
-  if (pair.error && pair.sensitivity > settings.tolerance / 2 && !pair.converged)
-    journal.warn(
-        cat("the Perron vector is ill-conditioned: rounding the matrix's entries to doubles can move its "
-            "entries by ",
-            pair.sensitivity,
-            ", relatively. Raise -tol; or, if the matrix is a Markov chain, "
-            "leave out -kind perron, which loses nothing to rounding"));
+  if (!pair.converged && !pair.interrupted) explain_failure(pair, journal);
   return pair;
 }
 

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "perron/scaling.hpp"
+#include "petsc/journal.hpp"
 
 // The two ways to the Perron vector of a matrix whose states are all led to by one dominant class, `core`.
 // Everything is collective.
@@ -43,8 +44,8 @@ class Route {
 /// Empty if one factorisation takes more than `flops`, or does not fit in `bytes` a rank.
 std::unique_ptr<Route> elimination_route(const Matrix& matrix, const Mask& core, double flops, double bytes);
 
-/// `products` bounds the products with the matrix in one solve, and in all approaches together.
-std::unique_ptr<Route> iteration_route(const Matrix& matrix, int products);
+/// Needs only products with the matrix, and gives up after some ten thousand.
+std::unique_ptr<Route> iteration_route(const Matrix& matrix, const Journal& journal);
 
 /// Up to `sweeps` damped steps of the power method. Returns how much the last changed the logarithms.
 double power_steps(const Matrix& matrix, Point& point, int sweeps);

@@ -56,6 +56,18 @@ Wide Scale::wide() const {
 
 double Scale::log() const { return std::log(mantissa) + static_cast<double>(exponent) * std::numbers::ln2; }
 
+Scale Scale::times(double factor) const {
+  int power = 0;
+  const double value = mantissa * std::frexp(factor, &power);
+  const std::int64_t carry = exponent_of(value);
+  return {times_power_of_two(value, -carry), exponent + power + carry};
+}
+
+Scale Scale::times(Wide factor) const {
+  const std::int64_t power = std::llround(factor.log() / std::numbers::ln2);
+  return Scale{mantissa, exponent + power}.times(static_cast<double>(factor / Scale{1, power}.wide()));
+}
+
 Scale Scale::times_exp(double logarithm) const {
   const double doublings = std::round(logarithm / std::numbers::ln2);
   const double value = mantissa + mantissa * std::expm1(logarithm - doublings * std::numbers::ln2);

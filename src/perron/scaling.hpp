@@ -27,6 +27,9 @@ struct Scale {
 
   [[nodiscard]] Wide wide() const;
   [[nodiscard]] double log() const;
+  /// The factor is positive.
+  [[nodiscard]] Scale times(double factor) const;
+  [[nodiscard]] Scale times(Wide factor) const;
   [[nodiscard]] Scale times_exp(double logarithm) const;
 };
 
@@ -61,6 +64,13 @@ class Matrix {
 
   /// The row sums are found in twice a double's precision.
   [[nodiscard]] Point evaluate(std::vector<Scale> x) const;
+  /// The point x * factor.
+  template <class Number>
+  [[nodiscard]] Point multiplied(const Point& point, const std::vector<Number>& factor) const {
+    std::vector<Scale> x(point.x.size());
+    for (std::size_t i = 0; i < x.size(); ++i) x[i] = point.x[i].times(factor[i]);
+    return evaluate(std::move(x));
+  }
   /// The point x * exp(length * direction).
   [[nodiscard]] Point moved(const Point& point, const Values& direction, double length = 1) const;
 
