@@ -4,6 +4,7 @@ project(isored VERSION 0.1.0 LANGUAGES C CXX
 
 option(ISORED_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(ISORED_EXAMPLES "Build the examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(ISORED_INSTALL "Make install rules and packages" ${PROJECT_IS_TOP_LEVEL})
 option(ISORED_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -25,21 +26,34 @@ endfunction()
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
 list(FILTER library_sources EXCLUDE REGEX "/src/cli/")
-add_library(isored ${library_sources})
-add_library(isored::isored ALIAS isored)
-isored_internal(isored)
-set_target_properties(isored PROPERTIES POSITION_INDEPENDENT_CODE ON)
-target_compile_features(isored PUBLIC cxx_std_20)
-target_include_directories(isored PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-target_link_libraries(isored PUBLIC ${ISORED_PUBLIC_LIBRARIES})
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/src/cli/CMakeLists.txt)
-  add_subdirectory(src/cli)
-endif()
+# The project's own programs and tests link the archive, and so run from anywhere.
+add_library(isored STATIC ${library_sources})
+isored_internal(isored)
+set_target_properties(isored PROPERTIES POSITION_INDEPENDENT_CODE ON OUTPUT_NAME isored_static)
+
+# Users link the same objects as a shared library, which spares them our private dependencies.
+add_library(isored_shared SHARED $<TARGET_OBJECTS:isored>)
+add_library(isored::isored ALIAS isored_shared)
+target_link_libraries(isored_shared PRIVATE ${ISORED_PRIVATE_LIBRARIES})
+set_target_properties(isored_shared PROPERTIES OUTPUT_NAME isored EXPORT_NAME isored LINKER_LANGUAGE CXX
+                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+                      INSTALL_RPATH_USE_LINK_PATH ON)
+
+foreach(library isored isored_shared)
+  target_compile_features(${library} PUBLIC cxx_std_20)
+  target_include_directories(${library} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+  target_link_libraries(${library} PUBLIC ${ISORED_PUBLIC_LIBRARIES})
+endforeach()
+
+add_subdirectory(src/cli)
 if(ISORED_EXAMPLES AND EXISTS ${PROJECT_SOURCE_DIR}/examples/CMakeLists.txt)
   add_subdirectory(examples)
 endif()
 if(ISORED_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(ISORED_INSTALL)
+  include(cmake/install.cmake)
 endif()

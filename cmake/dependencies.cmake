@@ -9,7 +9,14 @@ endforeach()
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(ISORED_SLEPC REQUIRED IMPORTED_TARGET slepc>=3.18 petsc>=3.18)
+pkg_check_modules(ISORED_SLEPC REQUIRED slepc>=3.18 petsc>=3.18)
+
+# By full paths, which are installed too: a user of the library must get the very PETSc that it was built on.
+add_library(isored_petsc INTERFACE)
+set_target_properties(isored_petsc PROPERTIES EXPORT_NAME petsc)
+target_include_directories(isored_petsc SYSTEM INTERFACE ${ISORED_SLEPC_INCLUDE_DIRS})
+target_compile_options(isored_petsc INTERFACE "$<BUILD_INTERFACE:${ISORED_SLEPC_CFLAGS_OTHER}>")
+target_link_libraries(isored_petsc INTERFACE ${ISORED_SLEPC_LINK_LIBRARIES} MPI::MPI_CXX)
 
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C)
@@ -31,6 +38,6 @@ foreach(name metis amd camd)
                         INTERFACE_INCLUDE_DIRECTORIES ${ISORED_${name}_INCLUDE})
 endforeach()
 
-set(ISORED_PUBLIC_LIBRARIES PkgConfig::ISORED_SLEPC MPI::MPI_CXX)
+set(ISORED_PUBLIC_LIBRARIES isored_petsc)
 set(ISORED_PRIVATE_LIBRARIES isored_metis isored_amd isored_camd HDF5::HDF5 BLAS::BLAS ZLIB::ZLIB
     PkgConfig::ISORED_ZIP nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})

@@ -17,7 +17,6 @@ function(isored_program name)
 endfunction()
 
 isored_program(isored_mpi main.cpp files.cpp progress.cpp request.cpp signals.cpp summary.cpp)
-set_target_properties(isored_mpi PROPERTIES EXCLUDE_FROM_ALL ON)
 
 if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/gen/CMakeLists.txt)
   add_subdirectory(gen)

@@ -14,7 +14,7 @@ const char* const help = R"(Finds the stationary distribution of a Markov chain,
 Input
   -mat FILE          HDF5, AnnData, MATLAB 7.3, Matrix Market, .npz, PETSc, edge list, .tra or CSV
   -mat_name PATH     which matrix of an HDF5 file
-  -format F          the format, where the content does not tell it
+  -format F          hdf5, petsc, npz, mtx, tra, edges or dense    [told from the content]
   -kind K            stochastic, rates, weights or perron          [told from the sums]
   -orientation O     row or column: the index of the state left    [told from the sums]
   -damping Q         PageRank, with -teleport FILE                 [uniform]
