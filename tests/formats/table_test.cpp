@@ -37,6 +37,13 @@ TEST_F(DenseText, TakesLabelsAboveBesideOrBoth) {
   expect(widened("\xE9t\xE9,hiver\n.9,.1\n.3,.7\n", 2, false), weather, {"\u00e9t\u00e9", "hiver"});
 }
 
+TEST_F(DenseText, MayNameItsStatesLikeTheEndsOfAnEdge) {
+  expect("State 1,State 2\n.9,.1\n.3,.7\n", weather, {"State 1", "State 2"});
+  expect("start,a,b,end\n0,5,0,0\n0,0,6,0\n0,0,0,7\n8,0,0,0\n", weighted_ring, {"start", "a", "b", "end"});
+  expect(",source,target\nsource,9,1\ntarget,3,7\n", {{9, 1}, {3, 7}}, {"source", "target"});
+  expect("start,end\n1,2\n2,3\n3,4\n4,1\n", ring, {"1", "2", "3", "4"});
+}
+
 TEST_F(DenseText, TakesNumbersAsLabels) {
   for (const char* text : {"0,1\n.9,.1\n.3,.7\n", ",0,1\n0,.9,.1\n1,.3,.7\n", "state,0,1\n0,.9,.1\n1,.3,.7\n",
                            "  0 1\n0 .9 .1\n1 .3 .7\n", "0,.9,.1\n1,.3,.7\n"})
@@ -183,10 +190,10 @@ TEST_F(EdgeList, OfRandomNamesGivesEachRankItsShare) {
 
 TEST_F(SmallTable, IsAMatrixWhereEdgesWouldBeOdd) {
   expect("1 0 0\n0 1 0\n0 0 1\n", {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}});
-  expect("0 1 0\n1 0 1\n0 1 0\n", {{0, 1, 0}, {1, 0, 1}, {0, 1, 0}});
+  expect("0 1 0\n1 0 1\n0 1 0\n", {{0, 1, 0}, {1, 0, 1}, {0, 1, 0}}, {}, "-format edges");
   expect("0 1\n1 0\n", {{0, 1}, {1, 0}});
   expect("-1 1\n2 -2\n", {{-1, 1}, {2, -2}});
-  expect("5.0 3.0\n2.0 7.0\n", {{5, 3}, {2, 7}});
+  expect("5.0 3.0\n2.0 7.0\n", {{5, 3}, {2, 7}}, {}, "-format edges");
   expect("A 5 3\nB 2 7\n", {{5, 3}, {2, 7}}, {"A", "B"});
 }
 

@@ -51,13 +51,22 @@ bool is_odd_as_edges(const Table& table) {
   return any_cell(table, 0, is_odd_id) || any_cell(table, 1, is_odd_id) || any_cell(table, 2, is_odd_weight);
 }
 
-enum class Reading { dense, edges, probably_edges, either };
+/// Other words for an edge's ends, like "start" and "end" or "State 1" and "State 2", also name states.
+bool announces_edges(const TableRow& row) {
+  return is_edge_header(row) && std::any_of(row.cells.begin(), row.cells.end(), [](std::string_view cell) {
+           const std::string word = lower_case(cell);
+           return word.find("from") != std::string::npos || word.starts_with("source") || word == "src";
+         });
+}
+
+enum class Reading { dense, probably_dense, edges, probably_edges, either };
 
 /// For a table of two or three columns that is square as a matrix, and has states' names as an edge list.
 Reading break_tie(const Table& table, const DenseTable& dense) {
   if (table.is_text(1) || table.is_text(table.width() - 1)) return Reading::edges;
   if (table.size_line && parse_whole((*table.size_line)[0]) != std::ssize(table.rows)) return Reading::edges;
-  if (table.is_text(0) || is_odd_as_edges(table)) return Reading::dense;
+  if (table.is_text(0)) return Reading::dense;
+  if (is_odd_as_edges(table)) return has_sums_of_a_chain(dense) ? Reading::dense : Reading::probably_dense;
   if (dense.has_row_labels && dense.table.header && dense.table.rows_are_named_in(dense.table.header->cells))
     return Reading::dense;
   // Small edge lists often begin with "0 1", and count up in their first column.
@@ -70,8 +79,11 @@ Reading break_tie(const Table& table, const DenseTable& dense) {
 
 Reading choose_reading(const Table& table, const DenseTable& dense) {
   if (table.width() < 2) return Reading::dense;
-  if (is_edge_header(table.header ? *table.header : table.rows[0])) return Reading::edges;
-  if (!table.titles.empty() && is_edge_header(table.titles.back())) return Reading::edges;
+  if (dense.has_row_labels && table.is_text(0) && table.header && table.rows.size() > 1 &&
+      table.rows_are_named_in(table.header->cells))
+    return Reading::dense;
+  if (announces_edges(table.header ? *table.header : table.rows[0])) return Reading::edges;
+  if (!table.titles.empty() && announces_edges(table.titles.back())) return Reading::edges;
   if (table.width() > 3 || (dense.table.header && dense.table.cell(*dense.table.header, 0).empty()))
     return Reading::dense;
   const std::size_t like_edges = rows_like_edges(table);
@@ -84,9 +96,13 @@ Reading choose_reading(const Table& table, const DenseTable& dense) {
 
 Source read_table(const TextFile& file, const Capacity& capacity) {
   Table table = survey_table(file);
-  const DenseTable dense(table);
+  DenseTable dense(table);
   const Reading reading = choose_reading(table, dense);
-  if (reading == Reading::dense) return read_dense_table(file, capacity, dense);
+  if (reading == Reading::probably_dense)
+    dense.table.warnings.push_back(file.path() +
+                                   " is read as a matrix; if it is a list of edges, give -format edges");
+  if (reading == Reading::dense || reading == Reading::probably_dense)
+    return read_dense_table(file, capacity, dense);
   const std::string matrix = cat(dense.states(), " x ", dense.states(), " matrix");
   if (reading == Reading::either)
     refuse(file.path(), " may be a ", matrix, " or a list of ", table.rows.size(),
