@@ -83,8 +83,9 @@ void widen_mumps_workspace([[maybe_unused]] PC pc) {
 #endif
 }
 
-/// PETSc takes any pivot under 2e-14 for zero, but a state may well be left at a smaller rate.
-void allow_small_pivots_in_blocks(PC pc) {
+/// PETSc takes any pivot under 2e-14 for zero, but a state may well be left at a smaller rate. A pivot that
+/// does cancel is shifted, which only weakens the preconditioner.
+void allow_small_pivots_in_blocks(PC pc, const GivenOptions& given) {
   PetscInt count = 0;
   KSP* blocks = nullptr;
   if (has_type(pc, PCBJACOBI)) check(PCBJacobiGetSubKSP(pc, &count, nullptr, &blocks));
@@ -92,7 +93,9 @@ void allow_small_pivots_in_blocks(PC pc) {
   for (KSP block : std::span(blocks, count)) {
     PC inner = nullptr;
     check(KSPGetPC(block, &inner));
-    check(PCFactorSetZeroPivot(inner, std::numeric_limits<double>::min()));
+    if (!given.contains("sub_pc_factor_zeropivot"))
+      check(PCFactorSetZeroPivot(inner, std::numeric_limits<double>::min()));
+    if (!given.contains("sub_pc_factor_shift_type")) check(PCFactorSetShiftType(inner, MAT_SHIFT_NONZERO));
   }
 }
 
@@ -167,7 +170,7 @@ void BlockSolver::set_up(Owned<Mat> matrix, Vec column_sums) {
     widen_mumps_workspace(pc_);
     check(KSPSetUp(ksp_));
     agree(comm_, [&] {
-      if (!given_.contains("sub_pc_factor_zeropivot")) allow_small_pivots_in_blocks(pc_);
+      allow_small_pivots_in_blocks(pc_, given_);
       check(KSPSetUpOnBlocks(ksp_));
     });
   } catch (const Error& error) {

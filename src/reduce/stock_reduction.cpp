@@ -11,6 +11,9 @@
 namespace isored {
 namespace {
 
+/// Lets a Krylov method finish its cycle, but not a linear solver inside the spectral transformation.
+constexpr int doomed_product_cap = 40;
+
 /// lambda - value, for each value.
 std::vector<double> taken_from(double lambda, std::vector<double> values) {
   for (double& value : values) value = lambda - value;
@@ -71,6 +74,8 @@ struct StockReduction::State {
   }
 
   void multiply(Vec x, Vec y) {
+    if (!blocks.solver.failure().empty() && ++doomed_products > doomed_product_cap)
+      throw Error(Failure::not_converged, "its products with R rest on failed solves");
     check(MatMult(blocks.among_kept, x, y));
     if (!blocks.removes_none()) {
       extend(x);
@@ -85,6 +90,7 @@ struct StockReduction::State {
   double lambda;
   Form form;
   double uniform_rate = 1;
+  int doomed_products = 0;
   Owned<Vec> entering, on_removed;
   Product product = [this](Vec x, Vec y) { multiply(x, y); };
 };

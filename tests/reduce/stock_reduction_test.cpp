@@ -150,6 +150,21 @@ TEST(StockReduction, ReportsAFailedSolverAndStillReturnsAVector) {
   }
 }
 
+TEST(StockReduction, CutsShortAnInverseIterationOnFailedSolves) {
+  StockRun run("-ksp_type gmres -pc_type none -ksp_max_it 1 -st_type sinvert -st_ksp_type richardson");
+  const Chain chain = plain_chain(distribute(ring_with_chords(40, 1, 1)));
+  StockReduction reduction(chain, mask_where(chain.layout(), every_third), run.journal);
+  EXPECT_FALSE(slepc_eigenvector(reduction.shell(), nullptr, run.journal).converged);
+  EXPECT_LT(reduction.iterations(), 50);
+}
+
+TEST(StockReduction, PreconditionsABlockWhosePivotCancels) {
+  StockRun run("-ksp_type gmres");
+  const Chain chain = plain_chain(distribute({{0, 1e-30, 0}, {0.5, 0, 0.5}, {0, 0.5, 0}}));
+  const Mask kept = mask_where(chain.layout(), [](Index state) { return state == 0; });
+  EXPECT_EQ(StockReduction(chain, kept, run.journal).failure(), "");
+}
+
 TEST(StockReduction, SurvivesStockSolversOnStiffChains) {
   std::uint64_t seed = 0;
   for (const char* options :
