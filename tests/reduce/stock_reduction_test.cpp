@@ -11,6 +11,7 @@ namespace {
 
 bool every_third(Index state) { return state % 3 == 0; }
 bool first_half(Index state) { return state < 20; }
+bool first_three(Index state) { return state < 3; }
 bool last_one(Index state) { return state == 39; }
 bool all_but_one(Index state) { return state != 17; }
 bool all_states(Index) { return true; }
@@ -65,7 +66,7 @@ TEST(StockReduction, HonoursEachSolverWhateverRanksOwnRemovedStates) {
   const Dense rates = ring_with_chords(40, 1, 1);
   const Chain chain = plain_chain(distribute(rates));
   for (const auto& [options, method] : choices) {
-    for (const auto keeps : {first_half, all_but_one}) {
+    for (const auto keeps : {first_three, all_but_one}) {
       SCOPED_TRACE(options);
       StockRun run(options);
       StockReduction reduction(chain, mask_where(chain.layout(), keeps), run.journal);
