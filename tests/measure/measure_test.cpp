@@ -10,8 +10,8 @@
 #include "numeric/hash.hpp"
 #include "parallel/collectives.hpp"
 #include "petsc/convert.hpp"
-#include "petsc/errors.hpp"
 #include "support/dense.hpp"
+#include "support/scoped_options.hpp"
 
 namespace isored {
 namespace {
@@ -141,7 +141,7 @@ TEST(InnerRadius, CountsTransientStates) {
 }
 
 TEST(InnerRadius, IsTheSameBySlepcAndFromTheWholeSpectrum) {
-  check(PetscOptionsSetValue(nullptr, "-sparse_measure_eps_type", "krylovschur"));
+  const test::ScopedOptions options("-sparse_measure_eps_type krylovschur");
   for (int seed = 0; seed < 4; ++seed) {
     const Rows matrix = seed % 2 == 0 ? generate::random_columns(PETSC_COMM_WORLD, 120, 9, 0.9, seed).matrix
                                       : generate::barabasi(PETSC_COMM_WORLD, 120, 0.7, seed).matrix;
@@ -151,7 +151,7 @@ TEST(InnerRadius, IsTheSameBySlepcAndFromTheWholeSpectrum) {
 
 TEST(InnerRadius, IsNotThatOfAnIsolatedEigenvalueBelowAClusterAtOne) {
   // Nearly closed triangles give eigenvalues 9e-8 from the unit circle, which converge first.
-  check(PetscOptionsSetValue(nullptr, "-brief_measure_eps_max_it", "30"));
+  const test::ScopedOptions options("-brief_measure_eps_max_it 30");
   const Rows traps = generate::traps(PETSC_COMM_WORLD, 400, 0.2, 1).matrix;
   const Measures found = measured(traps, Kind::stochastic, "brief_");
   EXPECT_FALSE(found.gap);
@@ -159,7 +159,7 @@ TEST(InnerRadius, IsNotThatOfAnIsolatedEigenvalueBelowAClusterAtOne) {
 }
 
 TEST(InnerRadius, IsUnknownWhereSlepcDoesNotConverge) {
-  check(PetscOptionsSetValue(nullptr, "-hasty_measure_eps_max_it", "1"));
+  const test::ScopedOptions options("-hasty_measure_eps_max_it 1");
   const Measures found = measured(generate::drift(PETSC_COMM_WORLD, 900).matrix, Kind::stochastic, "hasty_");
   EXPECT_FALSE(found.inner_radius || found.gap);
   EXPECT_EQ(found.diameter, 1);

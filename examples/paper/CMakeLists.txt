@@ -1,0 +1,4 @@
+add_executable(paper_experiments main.cpp trial.cpp)
+isored_internal(paper_experiments)
+target_link_libraries(paper_experiments PRIVATE isored_cli)
+set_target_properties(paper_experiments PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
