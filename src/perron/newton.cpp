@@ -181,7 +181,7 @@ Perron positive_eigenpair(const Rows& rates, const Values& diagonal, const Mask&
                   "the factors of this matrix do not fit in memory: use more nodes, or let the method be "
                   "chosen automatically");
   }
-  const Perron iterated = follow(*iteration_route(matrix, journal));
+  Perron iterated = follow(*iteration_route(matrix, journal));
   const bool is_final = attempt.interrupted || (iterated.error && attempt.error <= settings.tolerance / 2);
   if (is_final || !is_automatic) return iterated;
   const auto route = elimination_route(matrix, core, 2e12 * rates.layout.ranks(), bytes);
