@@ -6,14 +6,35 @@
 #include "gth/multifrontal.hpp"
 
 namespace isored::gth {
+namespace {
+
+/// Roundings mostly cancel, like a random walk over the pivots that depend on each other. But where all are
+/// alike, as along a uniform path or over a hub's many children, they add up, by at most half a unit each.
+double roundings(const Plan& plan) {
+  struct Below {
+    double pivots = 0, steps = 0, children = 0;
+  };
+  std::vector<Below> below(plan.fronts.size() + 1);  // the last is for the roots
+  for (std::size_t f = 0; f < plan.fronts.size(); ++f) {
+    const Front& front = plan.fronts[f];
+    Below& parent = front.parent == Front::no_parent ? below.back() : below[front.parent];
+    // A front advances along a path by about its length over its width.
+    const double steps = std::min(16.0, front.pivots / std::max<double>(front.border, 1));
+    parent.pivots = std::max(parent.pivots, below[f].pivots + front.pivots);
+    parent.steps = std::max(parent.steps, below[f].steps + std::max(below[f].children / 2 - 1, 0.0) + steps);
+    ++parent.children;
+  }
+  const Below& top = below.back();
+  // A path may run through every rank's fronts, one after the other.
+  return 8 + 4 * std::sqrt(top.pivots) +
+         global_sum<double>(plan.layout.comm(), top.steps + top.children / 2) / 2;
+}
+
+}  // namespace
 
 Cost cost_of(const Plan& plan, Offset entries) {
   double flops = 0, upper = 0, detours = 0;
-  std::vector<Local> below(plan.fronts.size() + 1, 0);  // the last is for the roots
-  for (std::size_t f = 0; f < plan.fronts.size(); ++f) {
-    const Front& front = plan.fronts[f];
-    Local& height = front.parent == Front::no_parent ? below.back() : below[front.parent];
-    height = std::max(height, below[f] + front.pivots);
+  for (const Front& front : plan.fronts) {
     const Team& team = plan.team_of(front);
     flops += front.flops() / team.size;
     upper += static_cast<double>(upper_entries(front, team));
@@ -25,7 +46,7 @@ Cost cost_of(const Plan& plan, Offset entries) {
       static_cast<double>(sizeof(Entry) * entries + 16 * plan.fronts.size() + 8 * plan.states.size());
 
   std::array sums{flops, upper, detours};
-  std::array largest{static_cast<double>(below.back()), 8 * numbers + indices, 8 * upper};
+  std::array largest{roundings(plan), 8 * numbers + indices, 8 * upper};
   combine<double>(plan.layout.comm(), sums, MPI_SUM);
   combine<double>(plan.layout.comm(), largest, MPI_MAX);
   return {sums[0], sums[1], sums[2], largest[0], largest[1], largest[2]};

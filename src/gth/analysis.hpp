@@ -12,7 +12,7 @@ struct Cost {
   double flops = 0;            ///< of all ranks
   double upper_entries = 0;    ///< of all ranks; L has about as many
   double reduced_entries = 0;  ///< of all ranks: at most so many detours between kept states
-  double height = 0;           ///< the most pivots that depend on each other in a row
+  double roundings = 0;        ///< an estimate of the largest relative error of an entry, in units of epsilon
   double bytes = 0;            ///< of the largest rank, beyond the analysis, for a factorisation without L
   double lower_bytes = 0;      ///< what L would add
 };

@@ -3,6 +3,25 @@
 #include "petsc/errors.hpp"
 
 namespace isored::gth {
+namespace {
+
+template <class T>
+WideVector solve_in(const Analysis& analysis, int stages) {
+  const Plan& plan = analysis.plan;
+  std::optional<Factors<T>> factors;
+  std::optional<Multifrontal<T>> fronts;
+  agree(plan.layout.comm(),
+        [&] { fronts.emplace(plan, analysis.share, nullptr, factors.emplace(plan, false)); });
+  for (int stage = 0; stage < stages; ++stage) fronts->eliminate(stage);
+  fronts.reset();
+  std::vector<T> x(plan.states.size());
+  Smallest<T> unused;
+  for (int stage = stages - 1; stage >= 0; --stage) substitute_upper(plan, *factors, stage, x, unused);
+  plan.drop_copies(x);
+  return plan.owners.sum(WideVector(x.begin(), x.end()));
+}
+
+}  // namespace
 
 Elimination::Elimination(const Rows& rates, Analysis analysis, Mask kept)
     : rates_(rates), analysis_(std::move(analysis)), kept_(std::move(kept)) {
@@ -16,8 +35,10 @@ Elimination::Elimination(const Rows& rates, Analysis analysis, Mask kept)
   keeps_states_ = any_rank(rates.layout.comm(), std::count(kept_.begin(), kept_.end(), 0) < kept_.size());
 }
 
-double Elimination::rounding_error() const {
-  return std::numeric_limits<double>::epsilon() * (8 + 4 * std::sqrt(cost().height));
+double Elimination::rounding_error(Numbers numbers) const {
+  constexpr double unit = std::numeric_limits<double>::epsilon();
+  if (numbers != Numbers::precise) return unit * cost().roundings;
+  return 4 * unit + static_cast<double>(std::numeric_limits<long double>::epsilon()) * cost().roundings;
 }
 
 void Elimination::eliminate(int stage) {
@@ -82,21 +103,11 @@ bool Elimination::stayed_in_range(const WideVector& x) const {
          bottom >= 1e-275 * std::max(top, 1.0);
 }
 
-WideVector Elimination::stationary_in_wide_numbers() {
-  const Plan& plan = analysis_.plan;
+WideVector Elimination::stationary_in(Numbers numbers) {
   fronts_.reset();
   factors_.reset();
-  std::optional<Factors<Wide>> factors;
-  std::optional<Multifrontal<Wide>> fronts;
-  agree(plan.layout.comm(),
-        [&] { fronts.emplace(plan, analysis_.share, nullptr, factors.emplace(plan, false)); });
-  for (int stage = 0; stage < stages_; ++stage) fronts->eliminate(stage);
-  fronts.reset();
-  WideVector x(plan.states.size());
-  Smallest<Wide> unused;
-  for (int stage = stages_ - 1; stage >= 0; --stage) substitute_upper(plan, *factors, stage, x, unused);
-  plan.drop_copies(x);
-  return plan.owners.sum(x);
+  return numbers == Numbers::precise ? solve_in<Precise>(analysis_, stages_)
+                                     : solve_in<Wide>(analysis_, stages_);
 }
 
 bool is_positive(MPI_Comm comm, const WideVector& x) {

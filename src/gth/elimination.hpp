@@ -9,6 +9,8 @@
 
 namespace isored::gth {
 
+enum class Numbers { plain, wide, precise };
+
 /// The paper's node-by-node reduction of a chain, and the reconstruction that undoes it. Stages are
 /// eliminated in order and reconstructed in reverse. It borrows the matrix. Everything is collective.
 class Elimination {
@@ -21,8 +23,8 @@ class Elimination {
   [[nodiscard]] const Layout& layout() const { return rates_.layout; }
   [[nodiscard]] const Cost& cost() const { return analysis_.cost; }
   /// An estimate of the largest relative error that rounding leaves in an entry.
-  [[nodiscard]] double rounding_error() const;
-  [[nodiscard]] bool used_wide_numbers() const { return !factors_; }
+  [[nodiscard]] double rounding_error(Numbers numbers = Numbers::plain) const;
+  [[nodiscard]] bool started_again() const { return !factors_; }
 
   void eliminate(int stage = 0);
 
@@ -38,9 +40,9 @@ class Elimination {
   /// can have mattered. Zeros in x are not judged.
   [[nodiscard]] bool stayed_in_range(const WideVector& x) const;
 
-  /// Does it all again in numbers of unlimited range, with twice the memory and several times the time.
-  /// No state may be kept.
-  WideVector stationary_in_wide_numbers();
+  /// Does it all again in Wide or Precise numbers, with two or four times the memory. Wide ones still use
+  /// BLAS. No state may be kept.
+  WideVector stationary_in(Numbers numbers);
 
  private:
   const Rows& rates_;

@@ -193,8 +193,11 @@ void solve(const Plan& plan, const Factors<double>& factors, bool transposed, st
 
 template struct Factors<double>;
 template struct Factors<Wide>;
+template struct Factors<Precise>;
 template void substitute_upper(const Plan&, const Factors<double>&, int, std::vector<double>&,
                                Smallest<double>&);
 template void substitute_upper(const Plan&, const Factors<Wide>&, int, std::vector<Wide>&, Smallest<Wide>&);
+template void substitute_upper(const Plan&, const Factors<Precise>&, int, std::vector<Precise>&,
+                               Smallest<Precise>&);
 
 }  // namespace isored::gth

@@ -24,8 +24,9 @@ double sum_of(const double* values, Local count) {
   return sum < 1e-300 ? 0 : sum;
 }
 
-Wide sum_of(const Wide* values, Local count) {
-  Wide sum;
+template <class T>
+T sum_of(const T* values, Local count) {
+  T sum;
   for (Local i = 0; i < count; ++i) sum += values[i];
   return sum;
 }
@@ -56,7 +57,10 @@ void redirect_all(const Block<T>& panel, const Block<T>& others) {
   }
 }
 
-void apply_narrow(Block<Wide> panel, Block<Wide> others) { redirect_all(panel, others); }
+template <class T>
+void apply_narrow(Block<T> panel, Block<T> others) {
+  redirect_all(panel, others);
+}
 ISORED_VECTORISED void apply_narrow(Block<double> panel, Block<double> others) {
   redirect_all(panel, others);
 }
@@ -72,7 +76,10 @@ void eliminate_columns(const Block<T>& panel) {
   }
 }
 
-void eliminate_narrow(Block<Wide> panel) { eliminate_columns(panel); }
+template <class T>
+void eliminate_narrow(Block<T> panel) {
+  eliminate_columns(panel);
+}
 ISORED_VECTORISED void eliminate_narrow(Block<double> panel) { eliminate_columns(panel); }
 
 /// c = a b + keep c.
@@ -131,6 +138,12 @@ void add_product(Block<Wide> a, Block<Wide> b, Block<Wide> c) {
   }
 }
 
+void add_product(Block<Precise> a, Block<Precise> b, Block<Precise> c) {
+  for (Local j = 0; j < c.columns; ++j)
+    for (Local k = 0; k < a.columns; ++k)
+      for (Local i = 0; i < c.rows; ++i) c.column(j)[i] += a.column(k)[i] * b.column(j)[k];
+}
+
 }  // namespace
 
 template <class T>
@@ -159,8 +172,10 @@ void eliminate_panel(Block<T> panel) {
 
 template void eliminate_panel(Block<double>);
 template void eliminate_panel(Block<Wide>);
+template void eliminate_panel(Block<Precise>);
 template void apply_panel(Block<double>, Block<double>);
 template void apply_panel(Block<Wide>, Block<Wide>);
+template void apply_panel(Block<Precise>, Block<Precise>);
 
 #ifdef __SSE2__
 FlushToZero::FlushToZero() : saved_(_MM_GET_FLUSH_ZERO_MODE()) { _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON); }

@@ -3,8 +3,8 @@
 #include "numeric/wide.hpp"
 #include "parallel/layout.hpp"
 
-// The dense arithmetic of the elimination, for double and Wide. Blocks hold rates, which are not negative,
-// and nothing here subtracts (Grassmann, Taksar and Heyman, 1985). Serial.
+// The dense arithmetic of the elimination, for double, Wide and Precise. Blocks hold rates, which are not
+// negative, and nothing here subtracts (Grassmann, Taksar and Heyman, 1985). Serial.
 namespace isored::gth {
 
 /// A view of a matrix stored by columns.

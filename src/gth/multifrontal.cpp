@@ -291,5 +291,6 @@ std::vector<Triplet> Multifrontal<T>::take_detours() {
 
 template class Multifrontal<double>;
 template class Multifrontal<Wide>;
+template class Multifrontal<Precise>;
 
 }  // namespace isored::gth

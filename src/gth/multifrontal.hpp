@@ -10,7 +10,7 @@
 namespace isored::gth {
 
 /// Fills the factors front by front. Between stages, the updates that it holds and the entries that it has
-/// not yet used add up to the reduced matrix. It borrows its arguments; T is double or Wide.
+/// not yet used add up to the reduced matrix. It borrows its arguments; T is double, Wide or Precise.
 template <class T>
 class Multifrontal {
  public:

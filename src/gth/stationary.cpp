@@ -12,7 +12,7 @@ WideVector stationary(const Rows& rates) {
   elimination.eliminate();
   elimination.reconstruct(x);
   if (is_positive(rates.layout.comm(), x) && elimination.stayed_in_range(x)) return x;
-  return elimination.stationary_in_wide_numbers();
+  return elimination.stationary_in(Numbers::wide);
 }
 
 struct Solver::State {

@@ -7,19 +7,23 @@
 
 namespace isored {
 
-/// A non-negative number with a double's precision and, in practice, no limit to its range.
+/// A non-negative number with the precision of Real and, in practice, no limit to its range.
 /// Long queues have stationary vectors that span far more than 1e308.
-class Wide {
+template <class Real>
+class BasicWide {
  public:
-  constexpr Wide() = default;
+  constexpr BasicWide() = default;
   /// From a finite, non-negative double.
-  Wide(double value) : mantissa_(value), steps_(0) {
+  BasicWide(double value) : mantissa_(value), steps_(0) {
     normalise();
     normalise();
   }
 
+  template <class Other>
+  explicit BasicWide(BasicWide<Other> other) : BasicWide(static_cast<Real>(other.mantissa_), other.steps_) {}
+
   /// The same range for a natural logarithm; rounding in a large argument limits the accuracy.
-  static Wide exp(double logarithm) {
+  static BasicWide exp(double logarithm) {
     if (std::isinf(logarithm) && logarithm < 0) return {};
     const double steps = std::round(logarithm / log_step);
     return {std::exp(logarithm - steps * log_step), static_cast<std::int64_t>(steps)};
@@ -33,24 +37,31 @@ class Wide {
   }
   [[nodiscard]] bool is_zero() const { return mantissa_ == 0; }
 
-  friend Wide operator*(Wide a, Wide b) { return {a.mantissa_ * b.mantissa_, a.steps_ + b.steps_}; }
+  friend BasicWide operator*(BasicWide a, BasicWide b) {
+    return {a.mantissa_ * b.mantissa_, a.steps_ + b.steps_};
+  }
   /// The divisor is not zero.
-  friend Wide operator/(Wide a, Wide b) { return {a.mantissa_ / b.mantissa_, a.steps_ - b.steps_}; }
-  friend Wide operator+(Wide a, Wide b) {
+  friend BasicWide operator/(BasicWide a, BasicWide b) {
+    return {a.mantissa_ / b.mantissa_, a.steps_ - b.steps_};
+  }
+  friend BasicWide operator+(BasicWide a, BasicWide b) {
     if (a.steps_ == b.steps_) return {a.mantissa_ + b.mantissa_, a.steps_};
     if (a.steps_ < b.steps_) std::swap(a, b);
-    return a.steps_ - b.steps_ > 1 ? a : Wide(a.mantissa_ + b.mantissa_ / step, a.steps_);
+    return a.steps_ - b.steps_ > 1 ? a : BasicWide(a.mantissa_ + b.mantissa_ / step, a.steps_);
   }
-  Wide& operator+=(Wide other) { return *this = *this + other; }
-  Wide& operator*=(Wide other) { return *this = *this * other; }
-  Wide& operator/=(Wide other) { return *this = *this / other; }
+  BasicWide& operator+=(BasicWide other) { return *this = *this + other; }
+  BasicWide& operator*=(BasicWide other) { return *this = *this * other; }
+  BasicWide& operator/=(BasicWide other) { return *this = *this / other; }
 
-  friend bool operator==(Wide a, Wide b) = default;
-  friend bool operator<(Wide a, Wide b) {
+  friend bool operator==(BasicWide a, BasicWide b) = default;
+  friend bool operator<(BasicWide a, BasicWide b) {
     return a.steps_ != b.steps_ ? a.steps_ < b.steps_ : a.mantissa_ < b.mantissa_;
   }
 
  private:
+  template <class>
+  friend class BasicWide;
+
   // The value is mantissa * step^steps with the mantissa in [1/half_step, half_step), so that most
   // operations are one double operation and one comparison.
   static constexpr int step_bits = 500;
@@ -58,7 +69,7 @@ class Wide {
   static constexpr double log_step = step_bits * std::numbers::ln2;
   static constexpr std::int64_t zero_steps = -(std::int64_t{1} << 60);
 
-  Wide(double mantissa, std::int64_t steps) : mantissa_(mantissa), steps_(steps) { normalise(); }
+  BasicWide(Real mantissa, std::int64_t steps) : mantissa_(mantissa), steps_(steps) { normalise(); }
 
   void normalise() {
     if (mantissa_ >= half_step) {
@@ -70,8 +81,13 @@ class Wide {
     }
   }
 
-  double mantissa_ = 0;
+  Real mantissa_ = 0;
   std::int64_t steps_ = zero_steps;
 };
+
+using Wide = BasicWide<double>;
+
+/// For millions of operations in a row, whose rounding would add up in a double.
+using Precise = BasicWide<long double>;
 
 }  // namespace isored

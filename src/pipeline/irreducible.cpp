@@ -22,16 +22,25 @@ Solution conclude_elimination(gth::Elimination& elimination, WideVector x, Journ
   Solution solution{std::move(x), elimination.rounding_error()};
   solution.method = "gth elimination";
   solution.route = cat("exact elimination (", roughly(cost.flops), " flops)");
-  if (!gth::is_positive(comm, solution.x) || !elimination.stayed_in_range(solution.x)) {
-    // The factors in doubles are freed first, and are half of what the wide ones need.
-    if (cost.bytes > free_memory(comm, journal))
+  // The factors in doubles are freed before larger ones are made.
+  const auto fits = [&](double times) { return (times - 1) * cost.bytes <= free_memory(comm, journal); };
+  const double tolerance = journal.settings().tolerance;
+  const bool affordable = cost.flops <= 2e11 * elimination.layout().ranks();  // minutes, without BLAS
+  if (solution.error > tolerance && elimination.rounding_error(gth::Numbers::precise) <= tolerance &&
+      affordable && fits(4)) {
+    solution.x = elimination.stationary_in(gth::Numbers::precise);
+    solution.error = elimination.rounding_error(gth::Numbers::precise);
+    solution.method += " in extended precision";
+    solution.route += ", in extended precision: rounding in doubles could exceed -tol";
+  } else if (!gth::is_positive(comm, solution.x) || !elimination.stayed_in_range(solution.x)) {
+    if (!fits(2))
       throw Error(Failure::resources, cat("the answer spans more than a double's range, which takes ",
                                           roughly(2 * cost.bytes / 1e9), " GB a rank: use more nodes"));
-    solution.x = elimination.stationary_in_wide_numbers();
+    solution.x = elimination.stationary_in(gth::Numbers::wide);
     solution.method += " in wide numbers";
     solution.route += ", in wide numbers: the answer spans more than a double's range";
   }
-  solution.converged = solution.error <= journal.settings().tolerance;
+  solution.converged = solution.error <= tolerance;
   return solution;
 }
 

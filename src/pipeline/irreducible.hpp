@@ -14,8 +14,8 @@ Solution solve_irreducible(const Rows& rates, const WideVector* start, Journal& 
 Solution solve_iteratively(const Rows& rates, const WideVector* start, const std::string& reason,
                            Journal& journal);
 
-/// Vouches for the x that a complete elimination reconstructed, or replaces it where it left a double's
-/// range.
+/// Vouches for the x that a complete elimination reconstructed, or replaces it where doubles lacked the
+/// precision or the range.
 Solution conclude_elimination(gth::Elimination& elimination, WideVector x, Journal& journal);
 
 }  // namespace isored

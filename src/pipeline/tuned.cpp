@@ -55,7 +55,7 @@ Solution eliminate_in_stages(const Rows& rates, gth::Analysis analysis, int redu
   auto scope = journal.stage("reconstruct");
   for (int stage = reductions - 1; stage >= 0; --stage) elimination->reconstruct(x, stage);
   Solution solution = conclude_elimination(*elimination, std::move(x), journal);
-  scope.set_method(elimination->used_wide_numbers() ? solution.method : "gth back substitution");
+  scope.set_method(elimination->started_again() ? solution.method : "gth back substitution");
   return solution;
 }
 
