@@ -118,8 +118,8 @@ TEST_F(EdgeList, NumbersItsIdsInAscendingOrder) {
        {"1 2 5\n2 3 6\n3 4 7\n4 1 3\n4 1 5\n", "1,2,5\n2,3,6\n3,4,7\n4,1,8\n",
         "1 2\t5\n2 3\t6\n3 4\t7\n4 1\t8\n", "1.0e+00 2.0e+00 5\n2.0 3.0 6\n3.0 4.0 7\n4.0 1.0 8\n",
         "1 2 5,0\n2 3 6,0\n3 4 7,0\n4 1 8,0\n",
-        "1 2 {'weight': 5}\n2 3 {'a': 1, 'weight': 6}\n3 4 {'weight': np.int64(7)}\n4 1 {}\n4 1 {'weight': "
-        "7}\n",
+        ("1 2 {'weight': 5}\n2 3 {'a': 1, 'weight': 6}\n3 4 {'weight': np.int64(7)}\n4 1 {}\n4 1 {'weight': "
+         "7}\n"),
         "Weight,Target,Source\n5,2,1\n6,3,2\n7,4,3\n8,1,4\n",
         ",source,target,weight\n0,1,2,5\n1,2,3,6\n2,3,4,7\n3,4,1,8\n",
         "\"from\" \"to\" \"p\"\n\"1\" 1 2 5\n\"2\" 2 3 6\n\"3\" 3 4 7\n\"4\" 4 1 8\n"})
