@@ -1,0 +1,19 @@
+find_program(ISORED_PYTHON python3 HINTS /usr/bin DOC "A Python with h5py and scipy, for the program's tests")
+
+add_executable(lone_failure lone_failure.cpp)
+isored_internal(lone_failure)
+target_link_libraries(lone_failure PRIVATE isored_cli)
+
+set(environment ${mpi_environment} ISORED_BUILD=${PROJECT_BINARY_DIR} MPIEXEC=${MPIEXEC_EXECUTABLE})
+foreach(topic options files hdf5 faults tuning)
+  add_test(NAME program.${topic} COMMAND ${ISORED_PYTHON} -B -m unittest test_${topic}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties(program.${topic} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
+endforeach()
+
+if(TARGET two_queues)
+  add_test(NAME program.embedded COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:two_queues>
+           -busy_ksp_type gmres -busy_pc_type jacobi -busy_ksp_converged_reason)
+  set_tests_properties(program.embedded PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600
+                       PASS_REGULAR_EXPRESSION "busy_ solve converged" FAIL_REGULAR_EXPRESSION "calm_ solve;ERROR;ABORT")
+endif()

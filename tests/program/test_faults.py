@@ -1,0 +1,83 @@
+"""Signals, killed ranks, full disks and errors on some ranks only."""
+import os
+import signal
+import subprocess
+
+from harness import BUILD, MPIEXEC, ProgramTest
+
+PROGRAM = str(BUILD / "isored_mpi")
+ITERATE = "-mat grid.h5 -method multilevel -out pi.h5"
+
+
+class Faults(ProgramTest):
+    def signal_one_rank(self, options: str, when: str, number: int) -> "subprocess.CompletedProcess[str]":
+        """Runs on two ranks, and signals one of them once the progress shows the given words."""
+        recording = ["sh", "-c", 'echo $$ >>pids; exec "$0" "$@"', PROGRAM]
+        process = self.start(options + " -progress 0", 2, recording)
+        assert process.stdout
+        self.assertTrue(any(when in line for line in process.stdout))
+        os.kill(int((self.folder / "pids").read_text().split()[-1]), number)
+        return self.finish(process)
+
+    def test_a_signalled_run_writes_its_vector_and_goes_on_from_it(self) -> None:
+        pi = self.put_grid(200)
+        for number in (signal.SIGTERM, signal.SIGUSR1):
+            done = self.signal_one_rank(ITERATE, "cycle 2", number)
+            self.assertEqual(done.returncode, 3, done.stderr)
+            self.assertIn("stopped by a signal", done.stderr)
+            self.assertEqual(self.result("pi.h5").attrs["converged"], 0)
+        self.expect(0, f"{ITERATE} -restart pi.h5", ranks=3)
+        self.assert_solved("pi.h5", pi, 1e-10)
+
+    def test_a_restart_starts_from_the_given_vector(self) -> None:
+        pi = self.put_grid(50)
+        self.expect(0, "-mat grid.h5 -out pi.h5")
+        self.finish(self.start(f"{ITERATE} -restart pi.h5 -max_cycles 1"))
+        self.assertIn("-restart", self.result("pi.h5").attrs["options"])
+        self.assert_solved("pi.h5", pi, 1e-5)
+        self.refused("-mat weather.txt -restart pi.h5", "2500 entries, but the matrix has 2 states")
+        self.refused("-mat grid.h5 -restart grid.h5", "no /pi")
+
+    def test_a_missed_tolerance_gives_exit_3_and_the_best_vector(self) -> None:
+        self.put_grid(100)
+        self.assertIn("did not reach -tol", self.expect(3, f"{ITERATE} -max_cycles 2", ranks=2).stderr)
+        self.assertEqual(self.result("pi.h5").attrs["converged"], 0)
+        self.assertAlmostEqual(self.result("pi.h5")["pi"][:].sum(), 1)
+
+    def test_a_killed_rank_leaves_the_earlier_result_or_a_whole_new_one(self) -> None:
+        pi = self.put_grid(200)
+        self.put("pi.h5", "earlier")
+        self.assertNotEqual(self.signal_one_rank(ITERATE, "cycle 2", signal.SIGKILL).returncode, 0)
+        self.assertEqual(self.contents()["pi.h5"], b"earlier")
+        self.signal_one_rank("-mat grid.h5 -out pi.h5 -keep 1000 -save_reduced", "write", signal.SIGKILL)
+        if self.contents()["pi.h5"] != b"earlier":
+            self.assert_solved("pi.h5", pi)
+
+    def test_a_limit_on_file_size_gives_exit_4_and_spares_the_earlier_result(self) -> None:
+        self.put_grid(60)
+        limited = ["prlimit", "--fsize=40000", PROGRAM]
+        for out, more in (("pi.h5", "-keep 1.0"), ("pi.csv", "")):
+            self.put(out, "earlier")
+            self.refused(f"-mat grid.h5 -out {out} {more}", f"cannot write {out}", code=4, program=limited)
+
+    def test_a_full_disk_gives_exit_4_and_spares_the_earlier_result(self) -> None:
+        (self.folder / "disk").mkdir()
+        private = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
+        mount = "mount -t tmpfs -o size=64k none disk"
+        if subprocess.run([*private, mount], cwd=self.folder, capture_output=True).returncode:
+            self.skipTest("a small disk needs a mount namespace")
+        self.put_grid(60)
+        # The vector fits, so the disk fills only as the whole result is written.
+        job = (f"{mount}; echo earlier >disk/pi.h5; {MPIEXEC} --allow-run-as-root "
+               f"-n 3 '{PROGRAM}' -mat grid.h5 -keep 1.0 -save_reduced -progress 1e6 -out disk/pi.h5; "
+               "code=$?; ls -A disk; cat disk/pi.h5; exit $code")
+        done = self.refused("", "No space left", code=4, program=[*private, job])
+        self.assertEqual(done.stdout, "pi.h5\nearlier\n")
+
+    def test_too_little_memory_gives_exit_4(self) -> None:
+        self.put_grid(200)
+        self.refused("-mat grid.h5 -memory_limit 100K", "may use 100 KiB", ranks=2, code=4)
+
+    def test_an_error_on_some_ranks_ends_all_with_one_message(self) -> None:
+        done = self.expect(4, "", ranks=4, program=[str(BUILD / "tests/program/lone_failure")])
+        self.assertEqual(done.stderr.count("out of memory"), 1, done.stderr)
