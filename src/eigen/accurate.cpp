@@ -2,6 +2,7 @@
 
 #include "eigen/dominant.hpp"
 #include "eigen/start.hpp"
+#include "petsc/eps.hpp"
 #include "petsc/shell.hpp"
 
 namespace isored {
@@ -37,7 +38,7 @@ Eigenvector accurate_eigenvector(const Layout& layout, const std::function<WideV
 
   Owned<EPS> eps;
   ST st = nullptr;
-  check(EPSCreate(layout.comm(), eps.out()));
+  eps = create_eps(layout.comm());
   check(EPSSetOptionsPrefix(eps, journal.settings().options_prefix.c_str()));
   check(EPSSetOperators(eps, projector, nullptr));
   check(EPSSetProblemType(eps, EPS_NHEP));

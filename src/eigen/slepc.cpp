@@ -5,6 +5,7 @@
 #include "eigen/dominant.hpp"
 #include "eigen/start.hpp"
 #include "parallel/collectives.hpp"
+#include "petsc/eps.hpp"
 #include "petsc/given_options.hpp"
 #include "petsc/memory.hpp"
 
@@ -180,8 +181,7 @@ Eigenvector slepc_eigenvector(const Operator& matrix, const WideVector* start, J
   MPI_Comm comm = PetscObjectComm(matrix.matrix.base());
   const Owned<Vec> x = start_vector(matrix.matrix, start);
   Watch watch{matrix, journal};
-  Owned<EPS> eps;
-  check(EPSCreate(comm, eps.out()));
+  Owned<EPS> eps = create_eps(comm);
   check(EPSSetOptionsPrefix(eps, journal.settings().options_prefix.c_str()));
   check(EPSSetOperators(eps, matrix.matrix, nullptr));
   choose_defaults(eps, matrix, journal.settings());

@@ -8,6 +8,7 @@
 
 #include "numeric/hash.hpp"
 #include "petsc/convert.hpp"
+#include "petsc/eps.hpp"
 #include "petsc/errors.hpp"
 
 namespace isored::measuring {
@@ -83,8 +84,7 @@ Eigenvalues largest_eigenvalues(const Layout& layout, const Apply& apply, Index 
   const Index n = layout.global(), restarts = std::clamp<Index>(20'000'000 / n, 20, 300);
   const Owned<Mat> shell = shell_of(layout, apply);
   RunnersUp runners_up{place, {}};
-  Owned<EPS> solver;
-  check(EPSCreate(layout.comm(), solver.out()));
+  Owned<EPS> solver = create_eps(layout.comm());
   check(EPSSetOptionsPrefix(solver, prefix_of(settings).c_str()));
   check(EPSSetOperators(solver, shell, nullptr));
   check(EPSSetProblemType(solver, EPS_NHEP));
