@@ -17,7 +17,7 @@ Forecast forecast_whole(const Chain& chain, Effort effort, const Journal& journa
   const Route route = plan_elimination(chain.rates, {}, effort, journal);
   const double held = global_max(chain.layout().comm(), resident_memory());
   if (!route.exact) {
-    const MultilevelCost cost = multilevel_cost(chain.rates);
+    const MultilevelCost cost = multilevel_cost_by_trial(chain.rates, journal.settings());
     return {cat("multilevel iteration (", route.reason, ")"), cost.flops, held + cost.bytes};
   }
   const gth::Cost& cost = route.exact->cost;

@@ -77,7 +77,7 @@ void limit_depth(Forest& forest, std::uint64_t seed) {
 }
 
 /// From the leaves up, cuts off each branch that would be too slow to follow its parent.
-void cut_slow_branches(Forest& forest, const std::vector<Link>& links, double longest_delay) {
+void cut_slow_branches(Forest& forest, const std::vector<Link>& links, float longest_delay) {
   const Local states = forest.halo.layout().local();
   std::vector<Branch> branches = count_children(forest);
   std::vector<Local> ready, joined(states, no_parent);
@@ -91,9 +91,12 @@ void cut_slow_branches(Forest& forest, const std::vector<Link>& links, double lo
       if (parent == no_parent) continue;
       const float load = links[state].load + branches[state].load, delay = branches[state].delay + load;
       Branch report{-1, 0, 0};
-      if (branches[state].delay == 0 || delay <= longest_delay) {
-        const auto weaker = static_cast<float>(links[state].log_flux - links[parent].log_flux);
-        report = {-1, load * std::exp(weaker), delay};
+      const bool lone = branches[state].delay == 0;
+      if (lone || delay <= longest_delay) {
+        const auto weaker =
+            static_cast<float>(std::min(0.0, links[state].log2_flux - links[parent].log2_flux));
+        // A lone state joins however slow it is; that must not keep its parent from joining a trap.
+        report = {-1, load * std::exp2(weaker), lone ? std::min(delay, longest_delay / 2) : delay};
         joined[state] = parent;
       }
       branches[parent].add(report);
@@ -133,50 +136,7 @@ Aggregates number_trees(const Forest& forest) {
 
 }  // namespace
 
-template <class Real>
-std::vector<Link> strongest_links(const Level<Real>& level, std::uint64_t seed) {
-  struct Best {
-    Real flux{};
-    Index neighbour = -1;
-  };
-  const auto improve = [](Best& best, const Best& other) {
-    if (best.flux < other.flux) best = other;
-  };
-  const Pattern& pattern = level.pattern;
-  const Halo& halo = *pattern.halo;
-  std::vector<Best> best(halo.known());
-  const std::uint64_t multiplier = mix(seed) | 1;
-  const double spread = 0.25 * 0x1p-53;
-  for (Local state = 0; state < pattern.states(); ++state) {
-    const Index to = halo.global(state);
-    Best inflow = best[state];
-    for (Offset at = pattern.start[state]; at < pattern.start[state + 1]; ++at) {
-      const Local column = pattern.column[at];
-      const Index from = halo.global(column);
-      const std::uint64_t random = (std::uint64_t(to + 1) * (from + 1) + to + from) * multiplier >> 11;
-      const Real flux = level.rate[at] * level.x[column] * Real(1 + spread * std::int64_t(random));
-      improve(inflow, {flux, from});
-      improve(best[column], {flux, to});
-    }
-    best[state] = inflow;
-  }
-  halo.push(best, improve);
-  count_flops(4.0 * static_cast<double>(level.rate.size()));
-
-  std::vector<Link> links(pattern.states());
-  for (Local state = 0; state < pattern.states(); ++state) {
-    const auto [flux, neighbour] = best[state];
-    const auto load = static_cast<double>(level.x[state] / level.stay[state] / flux);
-    links[state] = {neighbour < 0 ? halo.global(state) : neighbour,
-                    static_cast<float>(load > 1 ? std::min(load, 1e9) : 1), logarithm(flux)};
-  }
-  return links;
-}
-
-template std::vector<Link> strongest_links(const Level<double>&, std::uint64_t);
-template std::vector<Link> strongest_links(const Level<Wide>&, std::uint64_t);
-
-Aggregates aggregate(const Layout& layout, const std::vector<Link>& links, double longest_delay,
+Aggregates aggregate(const Layout& layout, const std::vector<Link>& links, float longest_delay,
                      std::uint64_t seed) {
   Forest forest = forest_of(layout, links);
   const std::vector<Link> known = forest.halo.extended(links);

@@ -21,12 +21,17 @@ Layout balanced_layout(const Layout& layout, std::span<const double> work, doubl
   return Layout::of_local_size(layout.comm(), counts[layout.rank()]);
 }
 
-std::optional<Rows> balanced(const Rows& rows) {
+bool is_balanced(const Rows& rows) {
   const Layout& layout = rows.layout;
   MPI_Comm comm = layout.comm();
   const double mine = static_cast<double>(rows.start.back()) + row_overhead * layout.local();
-  if (global_max(comm, mine) <= 1.1 * global_sum(comm, mine) / layout.ranks()) return std::nullopt;
+  return global_max(comm, mine) <= 1.1 * global_sum(comm, mine) / layout.ranks();
+}
 
+std::optional<Rows> balanced(const Rows& rows) {
+  if (is_balanced(rows)) return std::nullopt;
+  const Layout& layout = rows.layout;
+  MPI_Comm comm = layout.comm();
   std::vector<Offset> lengths(layout.local());
   std::vector<double> work(layout.local());
   for (Local row = 0; row < layout.local(); ++row) {

@@ -12,7 +12,10 @@ namespace isored::refine {
 /// `least_work` each. Collective.
 Layout balanced_layout(const Layout& layout, std::span<const double> work, double least_work);
 
-/// The matrix with its entries spread evenly, or nothing if they nearly are. Collective.
+/// Whether the ranks have nearly equal work. Collective.
+bool is_balanced(const Rows& rows);
+
+/// The matrix with its work spread evenly, or nothing if it is balanced. Collective.
 std::optional<Rows> balanced(const Rows& rows);
 
 /// The work of a row beyond its entries, in entries.

@@ -3,7 +3,6 @@
 #include <limits>
 
 #include "numeric/hash.hpp"
-#include "refine/balance.hpp"
 
 namespace isored::refine {
 namespace {
@@ -38,9 +37,8 @@ void solve_bottom(Level<Real>& level) {
   count_flops(2.0 / 3 * n * n * n);
 }
 
-double work_of(const Pattern& pattern) {
-  return global_sum(pattern.layout().comm(),
-                    static_cast<double>(pattern.column.size()) + row_overhead * pattern.states());
+double entries_of(const Pattern& pattern) {
+  return global_sum(pattern.layout().comm(), static_cast<double>(pattern.column.size()));
 }
 
 /// Across ranks a sweep is Jacobi's, under which two states that feed each other only swap their errors.
@@ -55,7 +53,7 @@ void damp_foreign_inflow(Level<Real>& level) {
     for (Offset at = pattern.start[state]; at < pattern.start[state + 1]; ++at)
       inflow[pattern.column[at] >= states] += level.rate[at] * level.x[pattern.column[at]];
     const auto foreign = static_cast<double>(inflow[1] / (inflow[0] + inflow[1]));
-    level.keep[state] = static_cast<float>(0.1 + 0.2 * foreign);
+    level.keep[state] = static_cast<float>(least_kept + 0.25 * foreign);
   }
 }
 
@@ -65,8 +63,7 @@ template <class Real>
 Hierarchy<Real>::Coarse::Coarse(const Pattern& fine, const Aggregates& aggregates)
     : lumping(fine, aggregates, aggregates.layout.global() <= bottom_states),
       sums(lumping.slots()),
-      level(lumping.coarse(), std::span(sums).first(lumping.coarse().column.size())),
-      work(work_of(level.pattern)) {}
+      level(lumping.coarse(), std::span(sums).first(lumping.coarse().column.size())) {}
 
 template <class Real>
 void Hierarchy<Real>::reset(const CycleShape& shape, std::uint64_t seed) {
@@ -80,18 +77,19 @@ bool Hierarchy<Real>::add_level() {
   Level<Real>& fine = level_at(coarse_.size());
   const Layout& layout = fine.pattern.layout();
   const std::uint64_t seed = mix(seed_, coarse_.size());
-  const std::vector<Link> links = strongest_links(fine, seed);
-  const auto in_range = [](const Link& link) { return std::isfinite(link.log_flux); };
+  const std::vector<Link> links = choose_links(fine, seed);
+  const auto in_range = [](const Link& link) { return std::isfinite(link.log2_flux); };
   if (!all_ranks(layout.comm(), std::all_of(links.begin(), links.end(), in_range))) return false;
   damp_foreign_inflow(fine);
 
-  double work_above = work_of(finest_.pattern);
-  for (const Coarse& above : coarse_)
-    if (above.visits > 1) work_above /= shape_.revisit_ratio;
   Coarse& added = coarse_.emplace_back(fine.pattern, aggregate(layout, links, shape_.longest_delay, seed));
-  if (added.work * shape_.revisit_ratio <= work_above &&
-      added.level.pattern.layout().global() > bottom_states)
-    added.visits = 2;
+  // Second visits make up for the too small corrections of grids; dense levels gain nothing from them.
+  double affordable = entries_of(finest_.pattern) / shape_.revisit_ratio;
+  for (const Coarse& above : coarse_)
+    if (above.visits > 1) affordable /= shape_.revisit_ratio;
+  const double entries = entries_of(added.level.pattern);
+  const auto states = static_cast<double>(added.level.pattern.layout().global());
+  if (entries <= affordable && entries < 100 * states && states > bottom_states) added.visits = 2;
   return true;
 }
 
@@ -103,11 +101,10 @@ void Hierarchy<Real>::descend(std::size_t depth) {
   if (depth > 0) level.sum_exits();
 
   const int visits = depth == 0 ? 1 : coarse_[depth - 1].visits;
-  const int pre = shape_.sweeps;
-  const int post = shape_.sweeps;
+  const int sweeps = depth == 0 ? shape_.fine_sweeps : shape_.coarse_sweeps;
   for (int visit = 0; visit < visits; ++visit) {
     if (depth == 0 || visit > 0) halo.fetch(level.x);
-    for (int sweep = 0; sweep < pre; ++sweep) {
+    for (int sweep = 0; sweep < sweeps; ++sweep) {
       level.sweep();
       halo.fetch(level.x);
     }
@@ -117,7 +114,7 @@ void Hierarchy<Real>::descend(std::size_t depth) {
     std::fill(coarse.level.x.begin(), coarse.level.x.end(), Real(1));
     descend(depth + 1);
     coarse.lumping.correct(level.x, coarse.level.x);
-    for (int sweep = 0; sweep < post; ++sweep) {
+    for (int sweep = 0; sweep < sweeps; ++sweep) {
       if (sweep > 0) halo.fetch(level.x);
       level.sweep();
     }

@@ -9,9 +9,9 @@
 namespace isored::refine {
 
 struct CycleShape {
-  int sweeps = 2;             ///< before and after each correction
-  double longest_delay = 10;  ///< see aggregate()
-  double revisit_ratio = 3;   ///< a level with so many times fewer entries than those above is visited twice
+  int fine_sweeps, coarse_sweeps;  ///< before and after each correction
+  float longest_delay;             ///< see aggregate()
+  double revisit_ratio;            ///< a level is visited twice as often for each such fall in entries
 };
 
 /// The levels of aggregates over a chain, and the cycle through them. Collective.
@@ -39,8 +39,7 @@ class Hierarchy {
     Lumping lumping;
     std::vector<Real> sums;
     Level<Real> level;
-    double work = 0;  ///< of a visit to this level alone, on all ranks
-    int visits = 1;   ///< for each visit to the level above
+    int visits = 1;  ///< for each visit to the level above
   };
 
   Level<Real>& level_at(std::size_t depth) { return depth == 0 ? finest_ : coarse_[depth - 1].level; }
@@ -50,7 +49,7 @@ class Hierarchy {
   Level<Real>& finest_;
   std::deque<Coarse> coarse_;
   std::vector<Real> arrived_;
-  CycleShape shape_;
+  CycleShape shape_{};
   std::uint64_t seed_ = 0;
 };
 

@@ -14,8 +14,25 @@ namespace isored::refine {
 inline double logarithm(double value) { return std::log(value); }
 inline double logarithm(Wide value) { return value.log(); }
 
+/// Undamped sweeps go round and round on one-way cycles.
+constexpr float least_kept = 0.05F;
+
 /// Adds to the flops that PETSc reports.
 inline void count_flops(double flops) { (void)PetscLogFlops(flops); }
+
+/// The share of entries, in a sample of rows, that lie far from every entry of the row before: about 0
+/// for a grid or a band, and 1 for a random graph. Serial.
+template <class Column>
+double disorder(std::span<const Offset> start, std::span<const Column> column) {
+  double far = 0, all = 0;
+  for (std::size_t row = 1; row + 1 < start.size(); row += 1 + start.size() / 500) {
+    const auto before = column.subspan(start[row - 1], std::min<Offset>(start[row] - start[row - 1], 64));
+    for (Offset at = start[row]; at < std::min(start[row + 1], start[row] + 32); ++at, ++all)
+      far += std::none_of(before.begin(), before.end(),
+                          [&](Column near) { return std::abs(near - column[at]) < 64; });
+  }
+  return far / std::max(all, 1.0);
+}
 
 /// A view of a chain's entries by rows. Columns are positions in the halo's vectors, in any order.
 struct Pattern {
@@ -25,6 +42,13 @@ struct Pattern {
 
   [[nodiscard]] const Layout& layout() const { return halo->layout(); }
   [[nodiscard]] Local states() const { return layout().local(); }
+
+  /// Asks for the values that the rows soon after `state` read. The pattern has at least 8 entries.
+  template <class T>
+  void prefetch_after(Local state, const T* values) const {
+    const Local* ahead = column.data() + std::min<Offset>(start[state] + 48, column.size() - 8);
+    for (int k = 0; k < 8; ++k) __builtin_prefetch(values + ahead[k]);
+  }
 };
 
 /// A chain A[to, from] and an approximation of its stationary vector. Borrows the chain.
@@ -36,13 +60,15 @@ struct Level {
   std::vector<Real> stay;   ///< the reciprocal of each exit rate
   std::vector<Real> x;      ///< with room for the ghosts
   std::vector<float> keep;  ///< the share of its old value that a state keeps in a sweep
+  bool scattered;           ///< whether sweeps would wait for memory without prefetching
 
   Level(Pattern entries, std::span<const Real> values)
       : pattern(entries),
         rate(values),
         crowded_columns(crowded_slots(entries.column, entries.halo->known())),
-        x(entries.halo->known()),
-        keep(entries.states(), 0.1) {}
+        x(entries.halo->known(), Real(1)),
+        keep(entries.states(), least_kept),
+        scattered(x.size() > 100000 && rate.size() >= 8 && disorder(entries.start, entries.column) > 0.5) {}
 
   /// To be called whenever the rates have changed. Collective.
   void sum_exits() {
@@ -61,12 +87,35 @@ struct Level {
       return rates[at] * from[column[at]];
     };
     for (Local state = 0, states = pattern.states(); state < states; ++state) {
+      if (scattered) pattern.prefetch_after(state, x.data());
       const double kept = keep[state];
       x[state] = Real(kept) * x[state] +
                  Real(1 - kept) * stay[state] * sum_of<Real>(start[state], start[state + 1], inflow);
     }
     count_flops(2.0 * static_cast<double>(rate.size()) + 4.0 * pattern.states());
   }
+};
+
+/// Tells whether every flux of a level is a double with all its digits, with room to spare. Collective.
+class Range {
+ public:
+  explicit Range(const Level<Wide>&) {}
+  explicit Range(const Level<double>& level) {
+    double least_rate = 1;
+    for (const double rate : level.rate) least_rate = std::min(least_rate, rate);
+    least_ = 1e-270 / global_min(level.pattern.layout().comm(), least_rate);
+  }
+
+  [[nodiscard]] static bool holds(const Level<Wide>&) { return true; }
+  [[nodiscard]] bool holds(const Level<double>& level) const {
+    bool fits = true;
+    for (Local state = 0, states = level.pattern.states(); state < states; ++state)
+      fits &= level.x[state] > least_ && level.x[state] < 1e270 * std::min(level.stay[state], 1.0);
+    return all_ranks(level.pattern.layout().comm(), fits);
+  }
+
+ private:
+  double least_ = 0;
 };
 
 }  // namespace isored::refine

@@ -10,7 +10,6 @@ namespace {
 
 /// Below this many entries a rank, messages cost more than sharing the work saves.
 constexpr double least_work = 10000;
-constexpr Local inside = -1;
 
 /// Global states as positions in the vectors of a halo made for them.
 struct Numbering {
@@ -36,6 +35,12 @@ struct Numbering {
     const Local at = seen.position(state), local = halo.layout().local();
     return at + (at < below) * (local + below) - (at < below + local) * below;
   }
+
+  std::vector<Local> operator()(const std::vector<Index>& states) const {
+    std::vector<Local> positions(states.size());
+    for (std::size_t k = 0; k < states.size(); ++k) positions[k] = (*this)(states[k]);
+    return positions;
+  }
 };
 
 /// Items 0, 1, ... listed by their group.
@@ -48,38 +53,62 @@ Parcels<Local> group(std::span<const Local> group_of, Local groups) {
 /// Writes rows in which each column occurs once.
 class RowMerger {
  public:
-  RowMerger(Local columns, std::size_t most_entries) : latest_(columns, inside), column_(most_entries + 1) {}
+  static constexpr Local left_out = std::numeric_limits<Local>::max();
+
+  RowMerger(Local columns, std::size_t most_entries) : latest_(columns, -1) { column_.reserve(most_entries); }
 
   /// Entries in column `diagonal` are left out.
   void begin_row(Local diagonal) {
-    if (diagonal_ >= 0) latest_[diagonal_] = inside;
+    latest_[diagonal_] = -1;
     diagonal_ = diagonal;
     latest_[diagonal] = left_out;
-    first_ = size_;
+    first_ = size();
   }
 
-  /// The position of the entry, or `left_out`. Free of branches, which would be mispredicted.
-  Local add(Local column) {
-    const bool fresh = latest_[column] < first_;
-    const Local at = fresh ? size_ : latest_[column];
-    latest_[column] = at;
-    column_[size_] = column;
-    size_ += fresh;
-    return at;
+  /// Replaces each column by the position of its entry, or `left_out`.
+  void add(std::span<Local> columns) {
+    for (Local& column : columns) {
+      Local& position = latest_[column];
+      if (position < first_) {
+        position = size();
+        column_.push_back(column);
+      }
+      column = position;
+    }
   }
 
-  [[nodiscard]] Local size() const { return size_; }
-  std::vector<Local> columns() && {
-    column_.resize(size_);
-    column_.shrink_to_fit();
-    return std::move(column_);
-  }
-
-  static constexpr Local left_out = std::numeric_limits<Local>::max();
+  [[nodiscard]] Local size() const { return static_cast<Local>(column_.size()); }
+  std::vector<Local> columns() && { return std::move(column_); }
 
  private:
   std::vector<Local> latest_, column_;
-  Local size_ = 0, first_ = 0, diagonal_ = -1;
+  Local first_ = 0, diagonal_ = 0;
+};
+
+/// The fine rows of each aggregate, in an array with a number for each fine entry.
+class MemberRows {
+ public:
+  MemberRows(const Pattern& fine, std::span<const Local> parent, Local aggregates, std::span<Local> numbers)
+      : start_(fine.start), numbers_(numbers), members_(group(parent.first(fine.states()), aggregates)) {}
+
+  /// Aggregates are best visited in order.
+  template <class Visit>
+  void for_each(Local aggregate, Visit visit) const {
+    const auto last = static_cast<Offset>(members_.items.size()) - 1;
+    const auto member = [&](Offset at) { return members_.items[std::min(at, last)]; };
+    for (Offset at = members_.start[aggregate]; at < members_.start[aggregate + 1]; ++at) {
+      __builtin_prefetch(&start_[member(at + 16)]);
+      __builtin_prefetch(numbers_.data() + start_[member(at + 8)], 1);
+      __builtin_prefetch(numbers_.data() + start_[member(at + 8) + 1], 1);
+      const Local state = member(at);
+      visit(numbers_.subspan(start_[state], start_[state + 1] - start_[state]));
+    }
+  }
+
+ private:
+  std::span<const Offset> start_;
+  std::span<Local> numbers_;
+  Parcels<Local> members_;
 };
 
 /// Spreads the aggregates so that the ranks have about as many coarse entries.
@@ -107,82 +136,99 @@ struct Part {
   Local length;
 };
 
+struct Shares {
+  Parcels<Part> parts;
+  Parcels<Index> columns;  ///< of all parts, one after another
+};
+
+/// Merges the fine rows whose aggregates other ranks own. Their numbers go from positions in `parents` to
+/// the complements of positions among the shares' columns. Serial.
+Shares foreign_shares(const MemberRows& rows, const Halo& parents) {
+  const Layout& layout = parents.layout();
+  const std::vector<Offset> none(layout.ranks() + 1, 0);
+  Shares shares{{none, {}}, {none, {}}};
+  RowMerger merger(parents.known(), 0);
+  for (Local aggregate = layout.local(); aggregate < parents.known(); ++aggregate) {
+    const Local before = merger.size();
+    merger.begin_row(aggregate);
+    rows.for_each(aggregate, [&](std::span<Local> numbers) {
+      merger.add(numbers);
+      for (Local& number : numbers) number = ~number;
+    });
+    if (merger.size() == before) continue;
+    const Part part{parents.global(aggregate), merger.size() - before};
+    const int owner = layout.owner(part.row);
+    shares.parts.items.push_back(part);
+    ++shares.parts.start[owner + 1];
+    shares.columns.start[owner + 1] += part.length;
+  }
+  shares.columns.items.reserve(merger.size());
+  for (const Local column : std::move(merger).columns())
+    shares.columns.items.push_back(parents.global(column));
+  for (std::vector<Offset>* start : {&shares.parts.start, &shares.columns.start})
+    std::partial_sum(start->begin(), start->end(), start->begin());
+  return shares;
+}
+
+/// Merges the own aggregates' fine rows with the parts that arrived, whose columns are in `arrived`. Both
+/// kinds of number go from columns to positions of entries. Returns the rows. Serial.
+Parcels<Local> own_rows(const MemberRows& rows, std::size_t fine_entries, const std::vector<Part>& parts,
+                        std::span<Local> arrived, const Halo& halo) {
+  const Layout& layout = halo.layout();
+  std::vector<Local> row_of_part;
+  std::vector<Offset> part_start{0}, start{0};
+  for (const Part& part : parts) {
+    row_of_part.push_back(static_cast<Local>(part.row - layout.begin()));
+    part_start.push_back(part_start.back() + part.length);
+  }
+  const Parcels<Local> parts_of = group(row_of_part, layout.local());
+  RowMerger merger(halo.known(), fine_entries + arrived.size());
+  for (Local row = 0; row < layout.local(); ++row) {
+    merger.begin_row(row);
+    rows.for_each(row, [&](std::span<Local> numbers) { merger.add(numbers); });
+    for (const Local part : parts_of.of(row))
+      merger.add(arrived.subspan(part_start[part], parts[part].length));
+    start.push_back(merger.size());
+  }
+  return {std::move(start), std::move(merger).columns()};
+}
+
 }  // namespace
 
 Lumping::Lumping(const Pattern& fine, const Aggregates& aggregates, bool on_one_rank) {
   const Layout layout = place(fine, aggregates, on_one_rank);
-  MPI_Comm comm = layout.comm();
-  const Local owned = layout.local();
   const std::vector<Index> aggregate_of = fine.halo->extended(aggregates.of);
   const Numbering parents(layout, static_cast<Offset>(aggregate_of.size()), [&](auto add) {
     for (const Index aggregate : aggregate_of) add(aggregate);
   });
   parents_ = parents.halo;
-  parent_.reserve(aggregate_of.size());
-  for (const Index aggregate : aggregate_of) parent_.push_back(parents(aggregate));
-  const Parcels<Local> members = group(std::span(parent_).first(fine.states()), parents_.known());
-  const auto for_entries_of = [&](Local aggregate, auto visit) {
-    for (const Local state : members.of(aggregate))
-      for (Offset at = fine.start[state], end = fine.start[state + 1]; at < end; ++at) visit(at);
-  };
+  parent_ = parents(aggregate_of);
   slot_of_entry_.resize(fine.column.size());
+  for (std::size_t at = 0; at < fine.column.size(); ++at) slot_of_entry_[at] = parent_[fine.column[at]];
+  const MemberRows rows(fine, parent_, parents_.known(), slot_of_entry_);
 
-  // The shares of other ranks' rows.
-  Parcels<Part> parts{std::vector<Offset>(layout.ranks() + 1, 0), {}};
-  Parcels<Index> sent{parts.start, {}};
-  {
-    RowMerger merger(parents_.known(), layout.ranks() == 1 ? 0 : fine.column.size());
-    for (Local aggregate = owned; aggregate < parents_.known(); ++aggregate) {
-      const Local before = merger.size();
-      merger.begin_row(aggregate);
-      for_entries_of(aggregate,
-                     [&](Offset at) { slot_of_entry_[at] = ~merger.add(parent_[fine.column[at]]); });
-      if (merger.size() == before) continue;
-      parts.items.push_back({parents_.global(aggregate), merger.size() - before});
-      const int owner = layout.owner(parts.items.back().row);
-      ++parts.start[owner + 1];
-      sent.start[owner + 1] += merger.size() - before;
-    }
-    sent.items.reserve(merger.size());
-    for (const Local column : std::move(merger).columns()) sent.items.push_back(parents_.global(column));
-  }
-  std::partial_sum(parts.start.begin(), parts.start.end(), parts.start.begin());
-  std::partial_sum(sent.start.begin(), sent.start.end(), sent.start.begin());
-  const std::vector<Part> arrived_parts = exchange(comm, parts).items;
-  const Parcels<Index> arrived = exchange(comm, sent);
-  sent_start_ = sent.start;
-  arrival_start_ = arrived.start;
+  Shares shares = foreign_shares(rows, parents_);
+  sent_start_ = shares.columns.start;
+  shares = {exchange(layout.comm(), shares.parts), exchange(layout.comm(), shares.columns)};
+  arrival_start_ = shares.columns.start;
 
-  // The own rows.
-  const Numbering columns(layout, static_cast<Offset>(fine.column.size() + arrived.items.size()),
+  const std::vector<Index>& arrived = shares.columns.items;
+  const Numbering columns(layout, static_cast<Offset>(parents_.ghosts().size() + arrived.size()),
                           [&](auto add) {
                             for (const Index aggregate : parents_.ghosts()) add(aggregate);
-                            for (const Index column : arrived.items) add(column);
+                            for (const Index column : arrived) add(column);
                           });
   halo_ = columns.halo;
-  std::vector<Local> column_of(aggregate_of.size()), row_of_part;
-  for (std::size_t state = 0; state < column_of.size(); ++state)
-    column_of[state] = columns(aggregate_of[state]);
-  std::vector<Offset> part_start{0};
-  for (const Part& part : arrived_parts) {
-    row_of_part.push_back(static_cast<Local>(part.row - layout.begin()));
-    part_start.push_back(part_start.back() + part.length);
+  slot_of_arrival_ = columns(arrived);
+  if (halo_.known() != parents_.known()) {
+    std::vector<Local> column_of(parents_.known());
+    for (Local parent = 0; parent < parents_.known(); ++parent)
+      column_of[parent] = columns(parents_.global(parent));
+    for (Local& slot : slot_of_entry_) slot = slot < 0 ? slot : column_of[slot];
   }
-  const Parcels<Local> parts_of = group(row_of_part, owned);
-  slot_of_arrival_.resize(arrived.items.size());
-  RowMerger merger(halo_.known(), fine.column.size() + arrived.items.size());
-  start_.assign(1, 0);
-  for (Local row = 0; row < owned; ++row) {
-    merger.begin_row(row);
-    for_entries_of(row, [&](Offset at) { slot_of_entry_[at] = merger.add(column_of[fine.column[at]]); });
-    for (const Local part : parts_of.of(row))
-      for (Offset at = part_start[part]; at < part_start[part + 1]; ++at)
-        slot_of_arrival_[at] = merger.add(columns(arrived.items[at]));
-    start_.push_back(merger.size());
-  }
-  column_ = std::move(merger).columns();
+  rows_ = own_rows(rows, fine.column.size(), shares.parts.items, slot_of_arrival_, halo_);
 
-  const auto own = static_cast<Local>(column_.size()), last = static_cast<Local>(slots() - 1);
+  const auto own = static_cast<Local>(rows_.items.size()), last = static_cast<Local>(slots() - 1);
   for (Local& slot : slot_of_entry_)
     slot = slot < 0 ? own + std::min(~slot, last - own) : std::min(slot, last);
   crowded_ = crowded_slots(slot_of_entry_, slots());

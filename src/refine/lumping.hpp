@@ -15,10 +15,10 @@ class Lumping {
   Lumping(const Pattern& fine, const Aggregates& aggregates, bool on_one_rank);
 
   /// Valid while this object stays in place.
-  [[nodiscard]] Pattern coarse() const { return {&halo_, start_, column_}; }
+  [[nodiscard]] Pattern coarse() const { return {&halo_, rows_.start, rows_.items}; }
 
   /// The length of the array that sum_fluxes needs. The coarse rates are its beginning.
-  [[nodiscard]] std::size_t slots() const { return column_.size() + sent_start_.back() + 1; }
+  [[nodiscard]] std::size_t slots() const { return rows_.items.size() + sent_start_.back() + 1; }
 
   /// The ghosts of `fine.x` are up to date.
   template <class Real>
@@ -27,9 +27,10 @@ class Lumping {
                       [rate = fine.rate.data(), column = fine.pattern.column.data(),
                        x = fine.x.data()](Offset at) { return rate[at] * x[column[at]]; });
     if (arrived.size() < slot_of_arrival_.size()) arrived.resize(slot_of_arrival_.size());
-    transfer(halo_.layout().comm(), sizeof(Real), sums.data() + column_.size(), sent_start_, arrived.data(),
-             arrival_start_);
-    for (std::size_t k = 0; k < slot_of_arrival_.size(); ++k) sums[slot_of_arrival_[k]] += arrived[k];
+    transfer(halo_.layout().comm(), sizeof(Real), sums.data() + rows_.items.size(), sent_start_,
+             arrived.data(), arrival_start_);
+    scatter(slot_of_arrival_, 0, slot_of_arrival_.size(), sums.data(),
+            [parts = arrived.data()](Offset at) { return parts[at]; });
     count_flops(static_cast<double>(2 * slot_of_entry_.size() + slot_of_arrival_.size()));
   }
 
@@ -43,8 +44,7 @@ class Lumping {
 
  private:
   Halo halo_;
-  std::vector<Offset> start_;
-  std::vector<Local> column_;
+  Parcels<Local> rows_;  ///< the columns of each coarse row
 
   Halo parents_;               ///< the aggregates of all fine states that this rank knows
   std::vector<Local> parent_;  ///< for each of those states, a position in the vectors of `parents_`

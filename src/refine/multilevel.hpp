@@ -28,6 +28,10 @@ struct MultilevelCost {
   double flops = 0;  ///< of all ranks
   double bytes = 0;  ///< of the largest rank, beyond the matrix itself
 };
+/// From a sample of rows. A chain that sweeps alone solve needs far less.
 MultilevelCost multilevel_cost(const Rows& rates);
+
+/// Tells such a chain from the others by a few sweeps.
+MultilevelCost multilevel_cost_by_trial(const Rows& rates, const Settings& settings);
 
 }  // namespace isored

@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "numeric/hash.hpp"
 #include "parallel/layout.hpp"
 
 // Sums whose rounding does not grow with their length. Added one by one, the ten million equal terms of a
@@ -34,14 +35,36 @@ inline Real sum_of(Offset begin, Offset end, Term term) {
   return sum;
 }
 
-/// The slots that `slot_of` names so often that scatter_sum must take care of them.
+/// The slots that `slot_of` names about a thousand times or more, judged by a sample.
 inline std::vector<Local> crowded_slots(std::span<const Local> slot_of, std::size_t slots) {
-  constexpr std::uint16_t crowd = 1024;
-  std::vector<std::uint16_t> count(slots, 0);
+  constexpr std::uint8_t crowd = 32;
+  std::vector<std::uint8_t> count(slots, 0);
   std::vector<Local> crowded;
-  for (const Local slot : slot_of)
+  for (std::size_t block = 0; block < slot_of.size() / 32; ++block) {
+    const Local slot = slot_of[32 * block + mix(block) % 32];
     if (count[slot] < crowd && ++count[slot] == crowd) crowded.push_back(slot);
+  }
   return crowded;
+}
+
+/// Adds term(at) to sums[slot_of[at]] over [at, end). Reading a group ahead of its writes lets the
+/// processor overlap the cache misses.
+template <class Real, class Term>
+void scatter(std::span<const Local> slot_of, std::size_t at, std::size_t end, Real* sums, Term term) {
+  constexpr std::size_t group = 8, ahead = 64;
+  for (; at + group <= end && at + group + ahead <= slot_of.size(); at += group) {
+    Real terms[group];
+    Local slots[group];
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < group; ++k) {
+      __builtin_prefetch(sums + slot_of[at + ahead + k], 1);
+      terms[k] = term(at + k);
+      slots[k] = slot_of[at + k];
+    }
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < group; ++k) sums[slots[k]] += terms[k];
+  }
+  for (; at < end; ++at) sums[slot_of[at]] += term(at);
 }
 
 /// Sets sums[s] to the sum of term(at) over all positions with slot_of[at] == s.
@@ -52,9 +75,8 @@ void scatter_sum(std::span<const Local> slot_of, std::span<const Local> crowded,
   // Crowded slots are emptied into a longer type after each batch.
   std::vector<std::conditional_t<std::is_same_v<Real, double>, long double, Real>> totals(crowded.size());
   const std::size_t batch = std::max<std::size_t>(1024, 32 * crowded.size());
-  for (std::size_t at = 0; at < slot_of.size();) {
-    for (const std::size_t end = std::min(at + batch, slot_of.size()); at < end; ++at)
-      sums[slot_of[at]] += term(at);
+  for (std::size_t at = 0; at < slot_of.size(); at += batch) {
+    scatter(slot_of, at, std::min(at + batch, slot_of.size()), sums.data(), term);
     for (std::size_t k = 0; k < crowded.size(); ++k) {
       totals[k] += sums[crowded[k]];
       sums[crowded[k]] = Real();

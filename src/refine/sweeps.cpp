@@ -13,12 +13,12 @@ namespace {
 using Twin = double __attribute__((vector_size(16)));
 
 constexpr int sweeps_per_cycle = 4;
-constexpr double kept = 0.05;
+constexpr double kept = least_kept;
 /// A bottleneck leaves a gap of about 1/sqrt(states) between the twins, and below this only by rare chance.
 constexpr double closed_gap = 1e-10;
 /// If a cycle leaves more of the gap than this, aggregates are the faster way.
 constexpr double slowest_rate = 0.7;
-constexpr double rounding = 4e-15;
+constexpr double noise = 4e-15;
 
 class Ratios {
  public:
@@ -45,22 +45,25 @@ void sweep(const Level<double>& level, std::vector<Twin>& twins) {
   pattern.halo->fetch(twins);
   const auto inflow = [rate = level.rate.data(), column = pattern.column.data(),
                        x = twins.data()](Offset at) { return rate[at] * x[column[at]]; };
-  for (Local state = 0, states = pattern.states(); state < states; ++state)
+  for (Local state = 0, states = pattern.states(); state < states; ++state) {
+    if (level.scattered) pattern.prefetch_after(state, twins.data());
     twins[state] =
         kept * twins[state] +
         (1 - kept) * level.stay[state] * sum_of<Twin>(pattern.start[state], pattern.start[state + 1], inflow);
+  }
   count_flops(4.0 * static_cast<double>(level.rate.size()) + 8.0 * pattern.states());
 }
 
 }  // namespace
 
-void sweep_while_mixing(Level<double>& level, Journal& journal, Iterate& outcome) {
+void sweep_while_mixing(Level<double>& level, double rounding, Journal& journal, Iterate& outcome) {
   const Layout& layout = level.pattern.layout();
   const Settings& settings = journal.settings();
   std::vector<Twin> twins(level.x.size());
   for (Local state = 0; state < layout.local(); ++state)
     twins[state] = level.x[state] * Twin{1, 1 + uniform(settings.seed, layout.begin() + state)};
 
+  outcome.method = "sweeps";
   double gap = 1, change = std::numeric_limits<double>::infinity(), rate = 0;
   while (outcome.cycles < settings.max_cycles) {
     for (int repeat = 0; repeat < sweeps_per_cycle; ++repeat) sweep(level, twins);
@@ -74,14 +77,14 @@ void sweep_while_mixing(Level<double>& level, Journal& journal, Iterate& outcome
     if (!std::isfinite(gap + change)) return;
     for (Local state = 0; state < layout.local(); ++state) level.x[state] = twins[state][0];
 
-    if (gap > 100 * rounding) rate = std::max(rate, gap / last_gap);
-    if (change > 100 * rounding && last_change < 1) rate = std::max(rate, change / last_change);
+    if (gap > 100 * noise) rate = std::max(rate, gap / last_gap);
+    if (change > 100 * noise && last_change < 1) rate = std::max(rate, change / last_change);
     outcome.error.reset();
     // What the cycles to come would still change, doubled for safety.
     if (gap <= closed_gap && rate <= slowest_rate) outcome.error = 2 * change * rate / (1 - rate) + rounding;
     outcome.converged = outcome.error && *outcome.error <= settings.tolerance;
     journal.progress("multilevel", ++outcome.cycles, outcome.error);
-    if (outcome.converged || rate > slowest_rate || (outcome.error && change <= rounding)) return;
+    if (outcome.converged || rate > slowest_rate || (outcome.error && change <= noise)) return;
     outcome.interrupted = journal.interrupted();
     if (outcome.interrupted) return;
   }

@@ -1,0 +1,140 @@
+#include "refine/cheap_states.hpp"
+
+#include <limits>
+
+#include "numeric/hash.hpp"
+#include "refine/level.hpp"
+
+namespace isored::refine {
+namespace {
+
+/// A round rewrites the matrix, which pays only if it removes this share of the states.
+constexpr double least_share = 0.1;
+/// New rates stay above this, far from underflow.
+constexpr double least_new_rate = 1e-150;
+
+bool adds_few_entries(Offset in, Offset out) { return in * out <= in + out + 3; }
+
+struct Exits {
+  Offset count = 0;
+  double least = std::numeric_limits<double>::infinity(), sum = 0;
+
+  void add(const Exits& other) {
+    count += other.count;
+    least = std::min(least, other.least);
+    sum += other.sum;
+  }
+};
+
+/// A random positive priority for each known state that is cheap to remove; 0 for the others.
+std::vector<std::uint64_t> priorities(const Rows& rates, const LocalColumns& columns, std::uint64_t seed) {
+  const Halo& halo = columns.halo();
+  std::vector<Exits> exits(halo.known());
+  for (Offset at = 0; at < rates.start.back(); ++at)
+    exits[columns[at]].add({1, rates.value[at], rates.value[at]});
+  halo.push(exits, [](Exits& own, const Exits& part) { own.add(part); });
+  std::vector<std::uint64_t> priority(rates.layout.local(), 0);
+  for (Local state = 0; state < rates.layout.local(); ++state) {
+    const auto begin = rates.value.begin() + rates.start[state],
+               end = rates.value.begin() + rates.start[state + 1];
+    const Exits& out = exits[state];
+    // The plain sum of very many exits would lose digits.
+    if (out.count <= 64 && adds_few_entries(end - begin, out.count) &&
+        *std::min_element(begin, end) * (out.least / out.sum) > least_new_rate)
+      priority[state] = mix(seed, halo.global(state)) | 1;
+  }
+  return halo.extended(std::move(priority));
+}
+
+/// Cheap states of which no two are neighbours; nothing if they are too few.
+std::optional<Mask> choose_removed(const Rows& rates, std::uint64_t seed) {
+  const Layout& layout = rates.layout;
+  const auto enough = [&](Offset count) {
+    return static_cast<double>(global_sum(layout.comm(), count)) >= least_share * layout.global();
+  };
+  Offset short_rows = 0;
+  for (Local state = 0; state < layout.local(); ++state)
+    short_rows += rates.start[state + 1] - rates.start[state] <= 3;
+  if (layout.global() == 1 || !enough(short_rows)) return std::nullopt;
+
+  const LocalColumns columns(rates);
+  const std::vector<std::uint64_t> priority = priorities(rates, columns, seed);
+  Mask removed(priority.size());
+  for (std::size_t state = 0; state < removed.size(); ++state) removed[state] = priority[state] != 0;
+  rates.for_each([&](Local to, Offset at) {
+    removed[to] &= priority[to] > priority[columns[at]];
+    removed[columns[at]] &= priority[columns[at]] > priority[to];
+  });
+  columns.halo().push(removed, [](std::uint8_t& own, std::uint8_t other) { own &= other; });
+  removed.resize(layout.local());
+  if (!enough(std::count(removed.begin(), removed.end(), 1))) return std::nullopt;
+  return removed;
+}
+
+}  // namespace
+
+CheapStates::CheapStates(const Rows& rates) : rates_(rates) {
+  while (const std::optional<Mask> removed = choose_removed(reduced(), rounds_.size())) remove(*removed);
+}
+
+void CheapStates::remove(const Mask& removed) {
+  const Rows& rates = reduced();
+  const Layout& layout = rates.layout;
+  Round round{Mask(removed.size()), rates, std::vector<double>(removed.size(), 0.0)};
+  std::transform(removed.begin(), removed.end(), round.kept.begin(), std::logical_not());
+  round.inflows.filter([&](Local row, Offset) { return removed[row]; });
+  round.inflows.column.shrink_to_fit();
+  round.inflows.value.shrink_to_fit();
+
+  const Layout smaller = layout_of_chosen(layout.comm(), round.kept);
+  const LocalColumns columns(rates);
+  std::vector<Index> number(removed.size());
+  Index next = smaller.begin();
+  for (std::size_t state = 0; state < removed.size(); ++state) number[state] = removed[state] ? -1 : next++;
+  number = columns.halo().extended(std::move(number));
+
+  std::vector<Triplet> entries, exits;
+  entries.reserve(rates.column.size());
+  rates.for_each([&](Local to, Offset at) {
+    if (removed[to]) return;
+    if (const Index from = number[columns[at]]; from >= 0) {
+      entries.push_back({number[to], from, rates.value[at]});
+    } else {
+      exits.push_back({number[to], rates.column[at], rates.value[at]});
+    }
+  });
+  exits =
+      route(layout.comm(), std::move(exits), [&](const Triplet& exit) { return layout.owner(exit.column); });
+  for (const Triplet& exit : exits) round.exit[exit.column - layout.begin()] += exit.value;
+  for (const Triplet& exit : exits) {
+    const Index state = exit.column - layout.begin();
+    for (Offset at = rates.start[state]; at < rates.start[state + 1]; ++at)
+      if (const Index from = number[columns[at]]; from != exit.row)
+        entries.push_back({exit.row, from, rates.value[at] * (exit.value / round.exit[state])});
+  }
+  count_flops(2.0 * static_cast<double>(entries.size()));
+  round.exit = chosen_values(round.exit, removed);
+  rounds_.push_back(std::move(round));
+  reduced_ = assemble(smaller, std::move(entries));
+}
+
+WideVector CheapStates::kept_part(WideVector x) const {
+  for (const Round& round : rounds_) x = chosen_values(x, round.kept);
+  return x;
+}
+
+WideVector CheapStates::lift(WideVector x) const {
+  for (auto round = rounds_.rbegin(); round != rounds_.rend(); ++round) {
+    const Rows& inflows = round->inflows;
+    const LocalColumns columns(inflows);
+    x = columns.halo().extended(spread_values(x, round->kept));
+    const auto inflow = [&](Offset at) { return inflows.value[at] * x[columns[at]]; };
+    for (Local state = 0, next = 0; state < inflows.layout.local(); ++state)
+      if (!round->kept[state])
+        x[state] = sum_of<Wide>(inflows.start[state], inflows.start[state + 1], inflow) / round->exit[next++];
+    x.resize(inflows.layout.local());
+  }
+  return x;
+}
+
+}  // namespace isored::refine
