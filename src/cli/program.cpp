@@ -54,7 +54,7 @@ void start_slepc(int argc, char** argv, const char* help) {
   check(PetscPushErrorHandler(note_error, nullptr));
   check(SlepcInitialize(&argc, &argv, nullptr, help));
   // PETSc's handlers answer every signal with a traceback and an exit code of their own.
-  check(PetscPopSignalHandler());
+  (void)PetscPopSignalHandler();  // there is none under -no_signal_handler
   for (const int crash : {SIGSEGV, SIGBUS, SIGFPE, SIGILL}) (void)std::signal(crash, report_crash);
   // A limit on file sizes then shows as a failed write.
   (void)std::signal(SIGXFSZ, SIG_IGN);
