@@ -74,7 +74,7 @@ std::optional<Mask> choose_removed(const Rows& rates, std::uint64_t seed) {
 }  // namespace
 
 CheapStates::CheapStates(const Rows& rates) : rates_(rates) {
-  while (const std::optional<Mask> removed = choose_removed(reduced(), rounds_.size())) remove(*removed);
+  while (const std::optional<Mask> chosen = choose_removed(reduced(), rounds_.size())) remove(*chosen);
 }
 
 void CheapStates::remove(const Mask& removed) {
@@ -116,6 +116,12 @@ void CheapStates::remove(const Mask& removed) {
   round.exit = chosen_values(round.exit, removed);
   rounds_.push_back(std::move(round));
   reduced_ = assemble(smaller, std::move(entries));
+}
+
+double CheapStates::rounding() const {
+  // Errors add up like a random walk, but all in one direction along a path of equal rates.
+  const double longest_path = std::min<double>(removed(), std::exp2(rounds_.size()));
+  return 5e-16 * std::sqrt(removed()) + 5e-17 * longest_path;
 }
 
 WideVector CheapStates::kept_part(WideVector x) const {

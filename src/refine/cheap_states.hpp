@@ -18,6 +18,11 @@ class CheapStates {
 
   [[nodiscard]] const Rows& reduced() const { return reduced_ ? *reduced_ : rates_; }
 
+  [[nodiscard]] Index removed() const { return rates_.layout.global() - reduced().layout.global(); }
+
+  /// An estimate of the relative error that rounding in the reduction leaves in an entry.
+  [[nodiscard]] double rounding() const;
+
   /// From a vector of the whole chain to one of the reduced chain, and back.
   [[nodiscard]] WideVector kept_part(WideVector x) const;
   [[nodiscard]] WideVector lift(WideVector x) const;

@@ -72,9 +72,7 @@ void iterate_balanced(const Rows& rates, bool has_start, double rounding, Journa
 Iterate solve_multilevel(const Rows& rates, const WideVector* start, Journal& journal) {
   const refine::CheapStates cheap(rates);
   const Rows& reduced = cheap.reduced();
-  const Index removed = rates.layout.global() - reduced.layout.global();
-  // No change between iterates shows rounding, which along removed paths adds up like a random walk.
-  const double rounding = 1e-14 + 5e-16 * std::sqrt(removed);
+  const double rounding = 1e-14 + cheap.rounding();  // which no change between iterates shows
   Iterate outcome;
   if (reduced.layout.global() == 1) {
     outcome = {WideVector(reduced.layout.local(), 1),
@@ -88,7 +86,8 @@ Iterate solve_multilevel(const Rows& rates, const WideVector* start, Journal& jo
     refine::iterate_balanced(reduced, start != nullptr, rounding, journal, outcome);
   }
   outcome.x = cheap.lift(std::move(outcome.x));
-  if (removed > 0) outcome.method = cat(removed, " states removed exactly, then ", outcome.method);
+  if (cheap.removed() > 0)
+    outcome.method = cat(cheap.removed(), " states removed exactly, then ", outcome.method);
   return outcome;
 }
 
