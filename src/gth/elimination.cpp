@@ -95,7 +95,9 @@ bool Elimination::stayed_in_range(const WideVector& x) const {
     if (!value.is_zero()) smallest = std::min(smallest, value);
   }
   double largest_rate = 1;
-  for (const double rate : rates_.value) largest_rate = std::max(largest_rate, rate);
+  const double* rate = rates_.value.data();
+#pragma omp simd reduction(max : largest_rate)
+  for (std::size_t at = 0; at < rates_.value.size(); ++at) largest_rate = std::max(largest_rate, rate[at]);
   const double top = global_max(comm, static_cast<double>(largest)) * global_max(comm, largest_rate);
   const double bottom = global_min(comm, static_cast<double>(smallest));
   const Index zero_pivots = global_sum(comm, factors_->zero_pivots);

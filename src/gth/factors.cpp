@@ -1,5 +1,6 @@
 #include "gth/factors.hpp"
 
+#include "numeric/buffer.hpp"
 #include "numeric/wide.hpp"
 
 namespace isored::gth {
@@ -147,7 +148,7 @@ Factors<T>::Factors(const Plan& plan, bool with_lower) {
     start.push_back(0);
     for (const Front& front : plan.fronts)
       start.push_back(start.back() + entries(front, plan.team_of(front)));
-    return std::make_unique_for_overwrite<T[]>(start.back());
+    return make_buffer<T>(start.back());
   };
   upper = allocate(upper_entries, upper_start);
   if (with_lower) lower = allocate(lower_entries, lower_start);

@@ -1,5 +1,9 @@
 #include "gth/multifrontal.hpp"
 
+#include <utility>
+
+#include "numeric/buffer.hpp"
+
 namespace isored::gth {
 namespace {
 
@@ -60,8 +64,8 @@ template <class T>
 Multifrontal<T>::Multifrontal(const Plan& plan, const Share& share, const double* leak, Factors<T>& factors)
     : plan_(plan), share_(share), leak_(leak), extra_rows_(leak != nullptr), factors_(factors) {
   const Workspace needs = workspace_of(plan, extra_rows_);
-  workspace_ = std::make_unique_for_overwrite<T[]>(needs.front);
-  stack_ = std::make_unique_for_overwrite<T[]>(needs.stack);
+  workspace_ = make_buffer<T>(needs.front);
+  stack_ = make_buffer<T>(needs.stack);
   position_.resize(plan.states.size());
   rows_.resize(plan.states.size() + 1);
   factors.zero_pivots = 0;
@@ -75,12 +79,11 @@ void Multifrontal<T>::sort_entries() {
   for (Local f = 0; f < plan_.fronts.size(); ++f)
     std::fill_n(front_of.begin() + plan_.fronts[f].first, plan_.fronts[f].pivots, f);
   // A first front that has all states, as in a dense matrix, reads the share directly.
-  if (plan_.layout.ranks() == 1 && !plan_.fronts.empty() && plan_.fronts[0].size() == plan_.states.size())
-    return;
+  if (!plan_.fronts.empty() && plan_.fronts[0].size() == plan_.states.size()) return;
   share_.for_each(
       [&](Local row, Local column, double) { ++entry_start_[front_of[std::min(row, column)] + 2]; });
   std::partial_sum(entry_start_.begin(), entry_start_.end(), entry_start_.begin());
-  entries_ = std::make_unique_for_overwrite<Entry[]>(entry_start_.back());
+  entries_ = make_buffer<Entry>(entry_start_.back());
   share_.for_each([&](Local row, Local column, double value) {
     entries_[entry_start_[front_of[std::min(row, column)] + 1]++] = {row, column, value};
   });
@@ -102,7 +105,8 @@ void Multifrontal<T>::eliminate(int stage) {
       eliminate_panel(panel);
       apply_panel(panel, block.columns_of(front.pivots, block.columns));
     } else {
-      assemble_shared(f, block);
+      add_shared_entries(f, block);
+      add_shared_updates(f, block);
       eliminate_shared(front, block);
     }
     close(f, deal, block);
@@ -138,13 +142,34 @@ void Multifrontal<T>::add_update(Block<T> block, const Front& child, const T* __
   }
 }
 
+// Entries come row by row and the block is stored by columns, so rows are collected in bands, which fill
+// whole cache lines.
+template <class T>
+void Multifrontal<T>::add_whole_share(Block<T> block) {
+  constexpr Local band = 32;
+  const Offset stride = block.columns | 8;
+  std::vector<double> collected(band * stride, 0.0);
+  Local first = 0, used = 0;
+  const auto flush = [&] {
+    for (Local j = 0; j < block.columns; ++j)
+      for (Local i = 0; i < used; ++i)
+        block.column(j)[first + i] += std::exchange(collected[i * stride + j], 0);
+    used = 0;
+  };
+  share_.for_each([&](Local row, Local column, double value) {
+    const Local i = position_[row];
+    if (i < first || i >= first + band) flush(), first = i;
+    used = std::max(used, i - first + 1);
+    collected[(i - first) * stride + position_[column]] = value;
+  });
+  flush();
+}
+
 template <class T>
 void Multifrontal<T>::assemble_alone(Local f, Block<T> block) {
-  const auto add = [&](Local row, Local column, double value) {
-    block.column(position_[column])[position_[row]] += value;
-  };
-  if (!entries_ && f == 0) share_.for_each(add);
-  for (const Entry& entry : entries_of(f)) add(entry.row, entry.column, entry.value);
+  if (!entries_ && f == 0) add_whole_share(block);
+  for (const Entry& entry : entries_of(f))
+    block.column(position_[entry.column])[position_[entry.row]] += entry.value;
   for (; !stacked_.empty() && plan_.fronts[stacked_.back().front].parent == f; stacked_.pop_back()) {
     stack_top_ = stacked_.back().start;
     add_update(block, plan_.fronts[stacked_.back().front], stack_.get() + stack_top_);
@@ -157,17 +182,34 @@ void Multifrontal<T>::assemble_alone(Local f, Block<T> block) {
 }
 
 template <class T>
-void Multifrontal<T>::assemble_shared(Local f, Block<T> block) {
+void Multifrontal<T>::add_shared_entries(Local f, Block<T> block) {
+  constexpr std::size_t batch_size = 1 << 16;  // bounds the memory in transit
   const Team& team = plan_.team_of(plan_.fronts[f]);
   const Deal deal(team, plan_.fronts[f].size());
-  const auto entries = exchange(team.comm, pack<Entry>(team.size, [&](auto send) {
-                                  for (const Entry& entry : entries_of(f))
-                                    send(deal.owner(position_[entry.column]),
-                                         Entry{position_[entry.row], position_[entry.column], entry.value});
-                                }));
-  for (const Entry& entry : entries.items)
-    block.column(deal.mine_before(entry.column))[entry.row] += entry.value;
+  std::vector<int> owner(plan_.fronts[f].size());
+  std::vector<Local> held_at(owner.size());
+  for (Local j = 0; j < owner.size(); ++j) owner[j] = deal.owner(j), held_at[j] = deal.mine_before(j);
 
+  std::vector<Entry> batch;
+  const auto deliver = [&](bool have_more) {
+    for (const Entry& entry : route(team.comm, batch, [&](const Entry& sent) { return owner[sent.column]; }))
+      block.column(held_at[entry.column])[entry.row] += entry.value;
+    batch.clear();
+    return any_rank(team.comm, have_more);
+  };
+  const auto send = [&](Local row, Local column, double value) {
+    batch.push_back({position_[row], position_[column], value});
+    if (batch.size() == batch_size) deliver(true);
+  };
+  if (!entries_ && f == 0) share_.for_each(send);
+  for (const Entry& entry : entries_of(f)) send(entry.row, entry.column, entry.value);
+  while (deliver(false)) continue;
+}
+
+template <class T>
+void Multifrontal<T>::add_shared_updates(Local f, Block<T> block) {
+  const Team& team = plan_.team_of(plan_.fronts[f]);
+  const Deal deal(team, plan_.fronts[f].size());
   // For each update a rank gets: the number of rows, the rows, the number of its columns, the columns.
   Parcels<Local> indices{{0}, {}};
   Parcels<T> values{{0}, {}};
@@ -256,8 +298,7 @@ void Multifrontal<T>::close(Local f, const Deal& deal, Block<T> block) {
     stacked_.push_back({f, stack_top_});
     stack_top_ += entries;
   } else {
-    update = held_.emplace(front.parent, Update{f, std::make_unique_for_overwrite<T[]>(entries)})
-                 ->second.values.get();
+    update = held_.emplace(front.parent, Update{f, make_buffer<T>(entries)})->second.values.get();
   }
   for (Local k = pivots; k < block.columns; ++k) {
     upper = copy_short(block.column(k), front.pivots, upper);

@@ -42,8 +42,10 @@ class Multifrontal {
   void sort_entries();
   Block<T> open(const Front& front, const Deal& deal);
   void add_update(Block<T> block, const Front& child, const T* values);
+  void add_whole_share(Block<T> block);
   void assemble_alone(Local f, Block<T> block);
-  void assemble_shared(Local f, Block<T> block);
+  void add_shared_entries(Local f, Block<T> block);
+  void add_shared_updates(Local f, Block<T> block);
   void eliminate_shared(const Front& front, Block<T> block);
   void close(Local f, const Deal& deal, Block<T> block);
 

@@ -8,6 +8,7 @@
 
 #include "gth/graph.hpp"
 #include "isored/error.hpp"
+#include "numeric/buffer.hpp"
 
 namespace isored::gth {
 
@@ -18,12 +19,12 @@ std::vector<Local> order_by_minimum_degree(const Graph& graph) {
   const Offset edges = graph.start.back(), room = edges + edges / 2 + 2 * Offset{n};
   if (room >= std::numeric_limits<int>::max())
     throw Error(Failure::resources, "one rank has too many entries to order: use more ranks");
-  const auto lists = std::make_unique_for_overwrite<int[]>(room);
+  const auto lists = make_buffer<int>(room);
   std::copy(graph.neighbour.begin(), graph.neighbour.end(), lists.get());
 
   // The odd spacing keeps the arrays out of each other's cache sets.
   const Offset spacing = Offset{n} + 81;
-  const auto work = std::make_unique_for_overwrite<int[]>(11 * spacing);
+  const auto work = make_buffer<int>(11 * spacing);
   const auto array = [&](int which) { return work.get() + which * spacing; };
   int *start = array(0), *length = array(1), *order = array(4), *constraint = array(9);
   for (int vertex = 0; vertex < n; ++vertex) {
