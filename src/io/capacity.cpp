@@ -27,7 +27,7 @@ void Capacity::check(double states, double entries) const {
   constexpr Index most = std::numeric_limits<Index>::max() - 2;
   constexpr Local most_on_a_rank = std::numeric_limits<Local>::max() - 2;
   const int ranks = size_of(comm_);
-  if (states > static_cast<double>(most))
+  if (states >= static_cast<double>(most) + 1)  // a 64-bit limit rounds up as a double
     refuse(path_, " has ", whole(states), " states, but ", 8 * sizeof(Index), "-bit indices allow ", most,
            sizeof(Index) == 4 ? "; build isored on a PETSc with 64-bit indices" : "; check its header");
   const double needed = (bytes_per_state * states + bytes_per_entry * entries) / ranks;
