@@ -42,18 +42,23 @@ double entries_of(const Pattern& pattern) {
 }
 
 /// Across ranks a sweep is Jacobi's, under which two states that feed each other only swap their errors.
-/// So a state keeps more of its value the more of its inflow is foreign.
+/// So a state keeps more of its value the more of its inflow comes from foreign states that mostly feed it.
 template <class Real>
 void damp_foreign_inflow(Level<Real>& level) {
   const Pattern& pattern = level.pattern;
   const Local states = pattern.states();
-  if (pattern.halo->ghosts().empty()) return;
+  if (pattern.layout().ranks() == 1) return;
+  std::vector<Real> foreign_stay = level.stay;
+  pattern.halo->fetch(foreign_stay);
+  std::fill_n(foreign_stay.begin(), states, Real());
   for (Local state = 0; state < states; ++state) {
-    Real inflow[2] = {};
-    for (Offset at = pattern.start[state]; at < pattern.start[state + 1]; ++at)
-      inflow[pattern.column[at] >= states] += level.rate[at] * level.x[pattern.column[at]];
-    const auto foreign = static_cast<double>(inflow[1] / (inflow[0] + inflow[1]));
-    level.keep[state] = static_cast<float>(least_kept + 0.25 * foreign);
+    Real inflow{}, devoted{};
+    for (Offset at = pattern.start[state]; at < pattern.start[state + 1]; ++at) {
+      const Real flux = level.rate[at] * level.x[pattern.column[at]];
+      inflow += flux;
+      devoted += flux * (level.rate[at] * foreign_stay[pattern.column[at]]);
+    }
+    level.keep[state] = static_cast<float>(least_kept + 0.35 * static_cast<double>(devoted / inflow));
   }
 }
 

@@ -143,11 +143,11 @@ struct Shares {
 
 /// Merges the fine rows whose aggregates other ranks own. Their numbers go from positions in `parents` to
 /// the complements of positions among the shares' columns. Serial.
-Shares foreign_shares(const MemberRows& rows, const Halo& parents) {
+Shares foreign_shares(const MemberRows& rows, std::size_t fine_entries, const Halo& parents) {
   const Layout& layout = parents.layout();
   const std::vector<Offset> none(layout.ranks() + 1, 0);
   Shares shares{{none, {}}, {none, {}}};
-  RowMerger merger(parents.known(), 0);
+  RowMerger merger(parents.known(), layout.ranks() > 1 ? fine_entries : 0);
   for (Local aggregate = layout.local(); aggregate < parents.known(); ++aggregate) {
     const Local before = merger.size();
     merger.begin_row(aggregate);
@@ -207,7 +207,7 @@ Lumping::Lumping(const Pattern& fine, const Aggregates& aggregates, bool on_one_
   for (std::size_t at = 0; at < fine.column.size(); ++at) slot_of_entry_[at] = parent_[fine.column[at]];
   const MemberRows rows(fine, parent_, parents_.known(), slot_of_entry_);
 
-  Shares shares = foreign_shares(rows, parents_);
+  Shares shares = foreign_shares(rows, fine.column.size(), parents_);
   sent_start_ = shares.columns.start;
   shares = {exchange(layout.comm(), shares.parts), exchange(layout.comm(), shares.columns)};
   arrival_start_ = shares.columns.start;
