@@ -76,10 +76,11 @@ class Iteration {
     bool in_range = true;
     while (!outcome_.interrupted && outcome_.cycles < journal_.settings().max_cycles) {
       before_.assign(level_.x.begin(), level_.x.begin() + states_);
-      hierarchy_.cycle();
+      const double step = hierarchy_.cycle();
       in_range = range_.holds(level_);
       if (!in_range) break;
-      const double change = measure_change();
+      // On one-way cycles, sweeps and corrections can undo each other at a wrong vector.
+      const double net = measure_change(), change = std::max(net, std::min(step, far));
       const std::optional<double> error = estimate(change);
       ++age_;
       outcome_.method = cat("aggregation on ", hierarchy_.levels(), " levels");

@@ -110,7 +110,7 @@ void Hierarchy<Real>::descend(std::size_t depth) {
   for (int visit = 0; visit < visits; ++visit) {
     if (depth == 0 || visit > 0) halo.fetch(level.x);
     for (int sweep = 0; sweep < sweeps; ++sweep) {
-      level.sweep();
+      largest_step_ = std::max(largest_step_, level.sweep());
       halo.fetch(level.x);
     }
     if (depth == coarse_.size() && !add_level()) return std::fill(level.x.begin(), level.x.end(), Real());
@@ -127,8 +127,10 @@ void Hierarchy<Real>::descend(std::size_t depth) {
 }
 
 template <class Real>
-void Hierarchy<Real>::cycle() {
+double Hierarchy<Real>::cycle() {
+  largest_step_ = 0;
   descend(0);
+  return global_max(finest_.pattern.layout().comm(), largest_step_);
 }
 
 template <class Real>

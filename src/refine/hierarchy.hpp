@@ -24,8 +24,9 @@ class Hierarchy {
   /// Drops the aggregates. The next cycle makes new ones from the fluxes that it meets.
   void reset(const CycleShape& shape, std::uint64_t seed);
 
-  /// With doubles, a chain of too wide a range leaves zeros, infinities or NaNs.
-  void cycle();
+  /// Returns the largest relative step that a state of any level took in a sweep on the way down. With
+  /// doubles, a chain of too wide a range leaves zeros, infinities or NaNs.
+  double cycle();
 
   /// Multiplies each state, and each aggregate of every level, by a random factor within 1 +- size.
   void perturb(double size);
@@ -51,6 +52,7 @@ class Hierarchy {
   std::vector<Real> arrived_;
   CycleShape shape_{};
   std::uint64_t seed_ = 0;
+  double largest_step_ = 0;
 };
 
 }  // namespace isored::refine

@@ -80,8 +80,10 @@ struct Level {
     count_flops(static_cast<double>(rate.size()));
   }
 
-  /// A damped Gauss-Seidel sweep, x = inflow / exit rate, with the ghosts as they are. Serial.
-  void sweep() {
+  /// A damped Gauss-Seidel sweep, x = inflow / exit rate, with the ghosts as they are. Returns the
+  /// largest relative step of a state. Serial.
+  double sweep() {
+    double largest_step = 0;
     const Offset* start = pattern.start.data();
     const auto inflow = [rates = rate.data(), column = pattern.column.data(), from = x.data()](Offset at) {
       return rates[at] * from[column[at]];
@@ -89,10 +91,13 @@ struct Level {
     for (Local state = 0, states = pattern.states(); state < states; ++state) {
       if (scattered) pattern.prefetch_after(state, x.data());
       const double kept = keep[state];
-      x[state] = Real(kept) * x[state] +
-                 Real(1 - kept) * stay[state] * sum_of<Real>(start[state], start[state + 1], inflow);
+      const Real next = Real(kept) * x[state] +
+                        Real(1 - kept) * stay[state] * sum_of<Real>(start[state], start[state + 1], inflow);
+      largest_step = std::max(largest_step, std::abs(static_cast<double>(next / x[state]) - 1));
+      x[state] = next;
     }
-    count_flops(2.0 * static_cast<double>(rate.size()) + 4.0 * pattern.states());
+    count_flops(2.0 * static_cast<double>(rate.size()) + 6.0 * pattern.states());
+    return largest_step;
   }
 };
 

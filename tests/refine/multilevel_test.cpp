@@ -57,6 +57,11 @@ WideVector vector_of(const Rows& rates, Value value) {
   return x;
 }
 
+WideVector garbage_for(const Rows& rates) {
+  return vector_of(rates,
+                   [](Index state) { return state % 7 == 0 ? Wide() : Wide::exp(-80 * uniform(1, state)); });
+}
+
 /// Exact for a power of two.
 WideVector powers(const Rows& rates, double base) {
   WideVector x;
@@ -101,14 +106,26 @@ TEST(Multilevel, RepairsAStartThatIsGarbageOrBarelyWrong) {
     const auto [name, rates] = stiff_chain(PETSC_COMM_WORLD, 1000 + seed);
     SCOPED_TRACE(name);
     const WideVector exact = gth::stationary(rates);
-    const WideVector garbage = vector_of(
-        rates, [](Index state) { return state % 7 == 0 ? Wide() : Wide::exp(-80 * uniform(1, state)); });
+    const WideVector garbage = garbage_for(rates);
     expect_solved(run(rates, {}, &garbage), exact);
 
     Rows similar = rates;
     for (std::size_t at = 0; at < similar.value.size(); ++at) similar.value[at] *= 1 + 1e-9 * uniform(2, at);
     const WideVector near = gth::stationary(similar);
     expect_solved(run(rates, {}, &near), exact);
+  }
+}
+
+TEST(Multilevel, IsNotFooledWhereSweepsAndCorrectionsUndoEachOther) {
+  // On these one-way cycles a whole cycle leaves a wrong vector unchanged.
+  Settings settings;
+  settings.seed = 274;
+  const Rows rates = stiff_chain(PETSC_COMM_WORLD, 274).rates;
+  expect_solved(run(rates, settings), gth::stationary(rates));
+  for (const int seed : {1058, 1266}) {
+    const Rows other = stiff_chain(PETSC_COMM_WORLD, seed).rates;
+    const WideVector start = garbage_for(other);
+    expect_solved(run(other, {}, &start), gth::stationary(other));
   }
 }
 
