@@ -5,6 +5,7 @@ project(isored VERSION 0.1.0 LANGUAGES C CXX
 option(ISORED_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(ISORED_EXAMPLES "Build the examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(ISORED_INSTALL "Make install rules and packages" ${PROJECT_IS_TOP_LEVEL})
+option(ISORED_UNITY "Compile each folder as one unit, which halves a full build" ON)
 option(ISORED_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -22,6 +23,7 @@ function(isored_internal target)
                          -Wno-missing-field-initializers -fopenmp-simd $<$<BOOL:${ISORED_WERROR}>:-Werror>)
   target_compile_definitions(${target} PRIVATE ISORED_VERSION="${PROJECT_VERSION}")
   target_link_libraries(${target} PRIVATE ${ISORED_PRIVATE_LIBRARIES})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${ISORED_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 endfunction()
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.cpp)
@@ -30,7 +32,12 @@ list(FILTER library_sources EXCLUDE REGEX "/src/cli/")
 # The project's own programs and tests link the archive, and so run from anywhere.
 add_library(isored STATIC ${library_sources})
 isored_internal(isored)
-set_target_properties(isored PROPERTIES POSITION_INDEPENDENT_CODE ON OUTPUT_NAME isored_static)
+set_target_properties(isored PROPERTIES POSITION_INDEPENDENT_CODE ON OUTPUT_NAME isored_static
+                      UNITY_BUILD_MODE GROUP)
+foreach(source ${library_sources})
+  string(REGEX REPLACE ".*/([^/]+)/[^/]+$" "\\1" folder ${source})
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
 
 # Users link the same objects as a shared library, which spares them our private dependencies.
 add_library(isored_shared SHARED $<TARGET_OBJECTS:isored>)
@@ -47,7 +54,7 @@ foreach(library isored isored_shared)
 endforeach()
 
 add_subdirectory(src/cli)
-if(ISORED_EXAMPLES AND EXISTS ${PROJECT_SOURCE_DIR}/examples/CMakeLists.txt)
+if(ISORED_EXAMPLES)
   add_subdirectory(examples)
 endif()
 if(ISORED_TESTS)

@@ -12,7 +12,7 @@ install(FILES README.md TYPE DOC OPTIONAL)
 install(FILES LICENSE TYPE DOC RENAME copyright)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/isored)
-write_basic_package_version_file(isored-config-version.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(isored-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(EXPORT isored NAMESPACE isored:: FILE isored-targets.cmake DESTINATION ${package_folder})
 install(FILES cmake/isored-config.cmake ${PROJECT_BINARY_DIR}/isored-config-version.cmake
         DESTINATION ${package_folder})

@@ -18,6 +18,4 @@ endfunction()
 
 isored_program(isored_mpi main.cpp files.cpp progress.cpp request.cpp signals.cpp summary.cpp)
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/gen/CMakeLists.txt)
-  add_subdirectory(gen)
-endif()
+add_subdirectory(gen)

@@ -37,7 +37,8 @@ auto naming_file(const Request& request, Call call) {
   try {
     return call();
   } catch (const Error& error) {
-    if (error.failure() != Failure::bad_input) throw;
+    // PETSc refuses options, not files.
+    if (error.failure() != Failure::bad_input || std::string_view(error.what()).starts_with("PETSc:")) throw;
     throw Error(error.failure(), cat(request.matrix, ": ", error.what()));
   }
 }
@@ -69,12 +70,16 @@ void write(MPI_Comm comm, const Request& request, const Settings& settings, cons
 int verdict(MPI_Comm comm, const Request& request, const Report& report) {
   for (const std::string& warning : report.warnings) complain("warning: " + warning);
   if (report.converged) return 0;
-  const char* cause =
-      any_rank(comm, stop_requested()) ? "stopped by a signal before reaching" : "did not reach";
-  complain(
-      cat(cause, " -tol ", request.settings.tolerance, "; ", request.out,
-          " holds the best vector, marked as not converged",
-          io::is_csv(request.out) ? " here only" : cat(". To go on from it, add -restart ", request.out)));
+  const bool stopped = any_rank(comm, stop_requested());
+  const char* cause = stopped ? "stopped by a signal before reaching" : "did not reach";
+  // More steps cannot mend an ill-conditioned matrix, or the rounding of an elimination.
+  const bool may_go_on =
+      stopped || (report.kind != Kind::perron && report.route.find("exact elimination") != 0);
+  complain(cat(cause, " -tol ", request.settings.tolerance, "; ", request.out,
+               " holds the best vector, marked as not converged",
+               io::is_csv(request.out) ? " here only"
+               : may_go_on             ? cat(". To go on from it, add -restart ", request.out)
+                                       : ""));
   return static_cast<int>(Failure::not_converged);
 }
 

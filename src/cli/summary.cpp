@@ -36,6 +36,7 @@ std::string structure_lines(const Request& request, const Report& report) {
     text += line("", "the stationary vector is not unique: this is the long-run average from ",
                  request.initial ? "-initial " + *request.initial : "a uniform start (see -initial)");
   if (report.period.value_or(1) > 1) text += line("period", report.period.value_or(1));
+  if (report.period == 0) text += line("period", "above 2^63");
   return text;
 }
 
@@ -55,8 +56,8 @@ std::string measure_lines(const Report& report) {
   for (const Measures& one : report.measures)
     text += line(text.empty() ? "measures" : "", "n ", one.n, ": diameter ",
                  one.diameter_exact ? "" : "at least ", or_unknown(one.diameter), ", smallest entry ",
-                 digits(one.min_entry, 4), ", gap ", or_unknown(one.gap), ", Gershgorin radius ",
-                 digits(one.gershgorin_radius, 4));
+                 digits(one.min_entry, 4), ", inner radius ", or_unknown(one.inner_radius), ", gap ",
+                 or_unknown(one.gap), ", Gershgorin radius ", digits(one.gershgorin_radius, 4));
   return text;
 }
 
@@ -105,9 +106,11 @@ std::string likeliest_lines(Vec pi, const Layout& layout, const io::Labels& labe
 std::string summary(const Request& request, const Result& result, const Layout& layout,
                     const io::Labels& labels, double seconds) {
   const Report& report = result.report;
-  std::string text = line("matrix", request.matrix, ": ", counted(report.n, "state", "states"), ", ",
-                          counted(report.nnz, "entry", "entries"), ", ", io::name_of(report.kind), " by ",
-                          io::name_of(report.orientation), "s");
+  const bool any_matrix = request.settings.lambda && !request.settings.kind;
+  std::string text = line(
+      "matrix", request.matrix, ": ", counted(report.n, "state", "states"), ", ",
+      counted(report.nnz, "entry", "entries"),
+      any_matrix ? "" : cat(", ", io::name_of(report.kind), " by ", io::name_of(report.orientation), "s"));
   text += structure_lines(request, report) + method_lines(report) + measure_lines(report);
   if (result.pi != nullptr) text += accuracy_lines(report) + likeliest_lines(result.pi, layout, labels);
   text += line("cost", in_seconds(seconds), " on ", counted(report.ranks, "rank", "ranks"), ", at most ",

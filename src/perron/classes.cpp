@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "parallel/lookup.hpp"
+#include "perron/limits.hpp"
 #include "perron/newton.hpp"
 #include "perron/route.hpp"
 
@@ -11,8 +12,6 @@
 // still in doubt are then solved, one by one.
 namespace isored::perron {
 namespace {
-
-constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// Bounds on the root of each state's class.
 struct Bounds {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "isored/error.hpp"
+#include "perron/limits.hpp"
 #include "perron/route.hpp"
 #include "perron/sensitivity.hpp"
 #include "petsc/memory.hpp"
@@ -12,8 +13,6 @@
 namespace isored::perron {
 namespace {
 
-constexpr double epsilon = std::numeric_limits<double>::epsilon();
-constexpr double infinity = std::numeric_limits<double>::infinity();
 constexpr double step_accuracy = 1e-3;
 
 /// What a run of one route has reached.

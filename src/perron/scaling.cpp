@@ -7,10 +7,11 @@
 #include <numbers>
 #include <utility>
 
+#include "perron/limits.hpp"
+
 namespace isored::perron {
 namespace {
 
-constexpr double infinity = std::numeric_limits<double>::infinity();
 constexpr std::int64_t no_exponent = std::numeric_limits<std::int64_t>::min() / 2;
 
 /// Of a positive value; too high for a subnormal one.

@@ -5,12 +5,11 @@
 #include <limits>
 
 #include "numeric/hash.hpp"
+#include "perron/limits.hpp"
 
 namespace isored::perron {
 namespace {
 
-constexpr double epsilon = std::numeric_limits<double>::epsilon();
-constexpr double infinity = std::numeric_limits<double>::infinity();
 constexpr double probe_accuracy = 1e-3;
 
 double noise(std::uint64_t probe, std::uint64_t key) { return 2 * uniform(probe, key) - 1; }

@@ -5,7 +5,7 @@
 namespace isored {
 namespace {
 
-PetscErrorCode multiply(Mat shell, Vec x, Vec y) {
+PetscErrorCode call_product(Mat shell, Vec x, Vec y) {
   return guarded([&] {
     Product* product = nullptr;
     check(MatShellGetContext(shell, static_cast<void*>(&product)));
@@ -19,7 +19,7 @@ Owned<Mat> to_shell(const Layout& layout, Product& product) {
   Owned<Mat> shell;
   check(MatCreateShell(layout.comm(), layout.local(), layout.local(), layout.global(), layout.global(),
                        &product, shell.out()));
-  check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(multiply)));
+  check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(call_product)));
   return shell;
 }
 

@@ -49,8 +49,8 @@ std::vector<Candidate> strongest_links(const Level<Real>& level, std::uint64_t s
       __builtin_prefetch(&known[pattern.column[std::min(at + 32, last)]], 1);
       Visited& source = known[pattern.column[at]];
       // Up to a quarter of a doubling, and the same for both directions.
-      const Strength noise = (tag + source.tag) >> (34 - fraction_bits<Real>);
-      const std::uint64_t strength = std::uint64_t{strength_of(level.rate[at] * source.x) + noise} << 32;
+      const Strength jitter = (tag + source.tag) >> (34 - fraction_bits<Real>);
+      const std::uint64_t strength = std::uint64_t{strength_of(level.rate[at] * source.x) + jitter} << 32;
       best = std::max(best, strength + pattern.column[at]);
       source.best = std::max(source.best, strength + state);
     }

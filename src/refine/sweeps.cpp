@@ -18,7 +18,7 @@ constexpr double kept = least_kept;
 constexpr double closed_gap = 1e-10;
 /// If a cycle leaves more of the gap than this, aggregates are the faster way.
 constexpr double slowest_rate = 0.7;
-constexpr double noise = 4e-15;
+constexpr double sweep_noise = 4e-15;
 
 class Ratios {
  public:
@@ -77,14 +77,14 @@ void sweep_while_mixing(Level<double>& level, double rounding, Journal& journal,
     if (!std::isfinite(gap + change)) return;
     for (Local state = 0; state < layout.local(); ++state) level.x[state] = twins[state][0];
 
-    if (gap > 100 * noise) rate = std::max(rate, gap / last_gap);
-    if (change > 100 * noise && last_change < 1) rate = std::max(rate, change / last_change);
+    if (gap > 100 * sweep_noise) rate = std::max(rate, gap / last_gap);
+    if (change > 100 * sweep_noise && last_change < 1) rate = std::max(rate, change / last_change);
     outcome.error.reset();
     // What the cycles to come would still change, doubled for safety.
     if (gap <= closed_gap && rate <= slowest_rate) outcome.error = 2 * change * rate / (1 - rate) + rounding;
     outcome.converged = outcome.error && *outcome.error <= settings.tolerance;
     journal.progress("multilevel", ++outcome.cycles, outcome.error);
-    if (outcome.converged || rate > slowest_rate || (outcome.error && change <= noise)) return;
+    if (outcome.converged || rate > slowest_rate || (outcome.error && change <= sweep_noise)) return;
     outcome.interrupted = journal.interrupted();
     if (outcome.interrupted) return;
   }

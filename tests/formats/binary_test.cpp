@@ -14,7 +14,7 @@ using namespace std::string_literals;
 using PetscBinary = Formats;
 using Arrays = std::map<std::string, std::string>;
 
-const Dense matrix{{0, 1, 2}, {0, 0, 0}, {3, 0, 4}};
+const Dense sample{{0, 1, 2}, {0, 0, 0}, {3, 0, 4}};
 
 template <class T>
 std::string bytes_of(const std::vector<T>& values, bool big_endian = false) {
@@ -34,9 +34,9 @@ std::string petsc(std::vector<Integer> integers, const std::vector<Scalar>& valu
 }
 
 TEST_F(PetscBinary, ComesInBothIndexWidthsAndDense) {
-  expect(petsc({3, 3, 4, 2, 0, 2, 2, 1, 0, 2}, {2, 1, 3, 4}), matrix);
-  expect(petsc<std::int64_t>({3, 3, 4, 2, 0, 2, 1, 2, 0, 2}, {1, 2, 3, 4}), matrix);
-  expect(petsc<std::int32_t, float>({3, 3, 4, 2, 0, 2, 1, 2, 0, 2}, {1, 2, 3, 4}), matrix);
+  expect(petsc({3, 3, 4, 2, 0, 2, 2, 1, 0, 2}, {2, 1, 3, 4}), sample);
+  expect(petsc<std::int64_t>({3, 3, 4, 2, 0, 2, 1, 2, 0, 2}, {1, 2, 3, 4}), sample);
+  expect(petsc<std::int32_t, float>({3, 3, 4, 2, 0, 2, 1, 2, 0, 2}, {1, 2, 3, 4}), sample);
   expect(petsc({2, 2, -1}, {0.9, 0.1, 0.3, 0.7}) + bytes_of<std::int32_t>({1211214, 0}, true), weather);
 }
 
@@ -44,9 +44,9 @@ TEST_F(PetscBinary, IsWhatMatViewWrites) {
   PetscViewer viewer = nullptr;
   const std::string path = folder / "A.petsc";
   check(PetscViewerBinaryOpen(PETSC_COMM_WORLD, path.c_str(), FILE_MODE_WRITE, &viewer));
-  check(MatView(to_mat(distribute(matrix)), viewer));
+  check(MatView(to_mat(distribute(sample)), viewer));
   check(PetscViewerDestroy(&viewer));
-  EXPECT_EQ(collect(io::read_matrix(PETSC_COMM_WORLD, path).matrix), matrix);
+  EXPECT_EQ(collect(io::read_matrix(PETSC_COMM_WORLD, path).matrix), sample);
 }
 
 TEST_F(PetscBinary, ThatIsInconsistentIsRefused) {
@@ -97,15 +97,15 @@ class Numpy : public Formats {
 };
 
 TEST_F(Numpy, ReadsScipysForms) {
-  expect(npz("csr", by_rows), matrix);
+  expect(npz("csr", by_rows), sample);
   expect(npz("csc", by_rows), {{0, 0, 3}, {1, 0, 0}, {2, 0, 4}});
   expect(npz("coo", {{"row", integers({0, 0, 2, 2})},
                      {"col", integers({1, 2, 0, 2})},
                      {"data", npy(">f4", "4,", bytes_of<float>({1, 2, 3, 4}, true))}}),
-         matrix);
+         sample);
   expect(npz("coo", {{"coords", npy("|u1", "2, 4", "\0\0\2\2\1\2\0\2"s)},
                      {"format", npy("<U3", "", widened("coo", 4, false))}}),
-         matrix);
+         sample);
   expect(npz("dia", {{"offsets", integers({1, -1})}, {"data", npy("|i1", "2, 3", "\11\1\2\3\4\11")}}),
          {{0, 1, 0}, {3, 0, 2}, {0, 4, 0}});
   expect(npz("csr", {{"shape", integers({1, 1})},

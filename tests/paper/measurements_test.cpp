@@ -4,8 +4,6 @@
 namespace isored::paper {
 namespace {
 
-constexpr double rounding = 1e-13;
-
 TEST(Theorem3_4, TheReductionIsStochasticAndItsDiameterIsNoLarger) {
   for (int seed = 0; seed < 10; ++seed) {
     const Index n = 3 + 2 * seed;

@@ -4,8 +4,6 @@
 namespace isored::paper {
 namespace {
 
-constexpr double rounding = 1e-13;
-
 TEST(Proposition5_1, TheIsoradialReductionIsPositiveWhicheverColumnSumIsLowest) {
   for (int seed = 0; seed < 6; ++seed) {
     const Index n = 3 + seed;

@@ -18,6 +18,8 @@
 // The library's public calls on small whole matrices, so that a test reads like the paper's statement.
 namespace isored::paper {
 
+inline constexpr double rounding = 1e-13;
+
 using test::Dense;
 using States = std::vector<Index>;
 

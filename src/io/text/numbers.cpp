@@ -7,8 +7,6 @@
 namespace isored::io {
 namespace {
 
-constexpr std::size_t none = std::string_view::npos;
-
 struct Number {
   double value = 0;
   bool out_of_range = false;  ///< so that `value` is 0 or infinite
@@ -25,7 +23,7 @@ double magnitude(std::string_view text) {
   double exponent = 0;
   for (const char c : text.substr(e))
     if (c >= '0' && c <= '9') exponent = std::min(10 * exponent + (c - '0'), 1e18);
-  if (text.find('-', e) != none) exponent = -exponent;
+  if (text.find('-', e) != std::string_view::npos) exponent = -exponent;
   return exponent + point - static_cast<double>(text.find_first_of("123456789"));
 }
 
@@ -62,7 +60,7 @@ std::optional<Number> parse_any(std::string_view field) {
   std::string text(field);
   if (text.starts_with("\xE2\x88\x92")) text.replace(0, 3, 1, '-');  // the typographic minus
   if (text.starts_with('+') && !text.starts_with("+-")) text.erase(0, 1);
-  if (const std::size_t slash = text.find('/'); slash != none && !is_percent)
+  if (const std::size_t slash = text.find('/'); slash != std::string_view::npos && !is_percent)
     return parse_fraction(std::string_view(text).substr(0, slash), std::string_view(text).substr(slash + 1));
   bool has_exponent = false;
   for (std::size_t at = 0; at < text.size(); ++at) {
@@ -88,11 +86,13 @@ bool may_group_thousands(std::string_view text, std::size_t at) {
 }
 
 const char* mend_for(std::string_view field) {
-  const auto only = [&](std::string_view set) { return field.find_first_not_of(set) == none; };
+  const auto only = [&](std::string_view set) {
+    return field.find_first_not_of(set) == std::string_view::npos;
+  };
   if (field.empty()) return "write the value, or 0";
   if (only("0123456789.,' -\xC2\xA0\xE2\x80\xAF") && field.size() > 4)
     return "write one number, without thousands separators";
-  if (only("0123456789.eE+-ij()") && field.find_first_of("ij") != none && field.size() > 1)
+  if (only("0123456789.eE+-ij()") && field.find_first_of("ij") != std::string_view::npos && field.size() > 1)
     return "complex values are not read: save their real parts or magnitudes";
   return "write it like 0.25, 2.5e-1, 25% or 1/4";
 }
@@ -109,7 +109,9 @@ std::optional<std::int64_t> parse_unusual_whole(std::string_view text) {
   const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), whole);
   if (error == std::errc() && stop == text.data() + text.size()) return whole;
   // Without a point or a signed exponent it is a name, like 1e5, or too large.
-  if (text.find_first_of(".+") == none || text.find_first_of("%/") != none) return std::nullopt;
+  if (text.find_first_of(".+") == std::string_view::npos ||
+      text.find_first_of("%/") != std::string_view::npos)
+    return std::nullopt;
   const std::optional<double> value = parse_number(text);
   if (!value || !(std::abs(*value) < 0x1p53) || *value != std::floor(*value)) return std::nullopt;
   return static_cast<std::int64_t>(*value);

@@ -10,7 +10,6 @@
 namespace isored::io {
 namespace {
 
-constexpr std::size_t none = std::string::npos;
 constexpr Offset block_bytes = 1 << 21, step_bytes = 1 << 16;
 
 constexpr bool ends_line(char c) { return c == '\n' || c == '\r'; }
@@ -18,12 +17,12 @@ constexpr bool ends_line(char c) { return c == '\n' || c == '\r'; }
 /// The place after the first line end from `from` on.
 std::size_t next_line(const std::string& text, std::size_t from) {
   const auto end = std::find_if(text.begin() + static_cast<Offset>(from), text.end(), ends_line);
-  return end == text.end() ? none : end - text.begin() + 1;
+  return end == text.end() ? std::string_view::npos : end - text.begin() + 1;
 }
 
 /// Makes every line end in \n; the \r of \r\n stays, as a blank.
 void unify_line_ends(std::string& text) {
-  for (std::size_t at = text.find('\r'); at != none; at = text.find('\r', at + 1))
+  for (std::size_t at = text.find('\r'); at != std::string_view::npos; at = text.find('\r', at + 1))
     if (at + 1 == text.size() || text[at + 1] != '\n') text[at] = '\n';
   if (!text.empty() && text.back() != '\n') text += '\n';
 }
@@ -72,8 +71,8 @@ class LineStream {
     std::string text = std::exchange(rest_, {});
     for (std::size_t searched = text.size(); more_; searched = text.size()) {
       more_ = decoder_.append(text, bytes);
-      if (next_line(text, searched) == none && text.size() <= longest_line) continue;
-      if (const std::size_t last = text.find_last_of("\r\n"); more_ && last != none) {
+      if (next_line(text, searched) == std::string_view::npos && text.size() <= longest_line) continue;
+      if (const std::size_t last = text.find_last_of("\r\n"); more_ && last != std::string_view::npos) {
         rest_ = text.substr(last + 1);
         text.resize(last + 1);
       }

@@ -8,7 +8,7 @@ namespace {
 
 constexpr std::string_view models = "dtmc ctmc mdp ctmdp pomdp ma smg idtmc imdp lts";
 
-struct Header {
+struct Preamble {
   std::string model;   ///< in lower case; empty where the file does not say
   Offset line = 0;     ///< the header's last
   Offset base = 0;     ///< the first state's number
@@ -40,8 +40,8 @@ Offset announced(const Fields& line, std::string_view what) {
   return line.size() == 2 && is_one_of(line[0], what) ? parse_whole(line[1]).value_or(-1) : -1;
 }
 
-Header read_header(const TextFile& file) {
-  Header header{commented_model(file)};
+Preamble read_preamble(const TextFile& file) {
+  Preamble header{commented_model(file)};
   std::size_t next = 0;
   Fields line = words_of_line(file, next);
   if (line.size() == 1 && is_one_of(line[0], models)) {
@@ -94,7 +94,7 @@ bool is_transition_file(const TextFile& file) {
 }
 
 Source read_transition_file(const TextFile& file, const Capacity& capacity) {
-  const Header header = read_header(file);
+  const Preamble header = read_preamble(file);
   std::vector<Triplet> entries;
   if (header.states >= 0) {
     const auto promised = static_cast<double>(std::max<Offset>(header.transitions, 0));
