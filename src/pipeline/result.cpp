@@ -49,6 +49,7 @@ void weigh_classes(const Chain& chain, const Structure& structure, Solution& sol
     scope.set_method(walk.method);
     scope.set_iterations(walk.iterations);
     entries = std::move(walk.x);
+    solution.route += cat("; transient states: ", walk.route);
     if (solution.error && walk.error) {
       solution.error = *solution.error + *walk.error * (walk.iterations > 0 ? 2 : 1);
       solution.converged &= *solution.error <= journal.settings().tolerance;
