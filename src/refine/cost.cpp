@@ -36,10 +36,12 @@ MultilevelCost multilevel_cost(const Rows& rates) {
       std::max(0.5, std::log(size.states / std::sqrt(size.entries + 1)) / std::log(4) - 1.3);
   const double coarse = size.entries * (0.5 + (full_levels - 0.5) * size.disorder * size.disorder);
   const double in_transit = size.disorder * (1 - 1 / size.ranks) * (12 * coarse + 8 * size.entries);
+  // Every rank then talks to every other, and MPI's shared buffers for the neighbours on its node count too.
+  const double buffers = size.disorder * 4e5 * std::min(size.ranks - 1, 64.0);
   constexpr double cycles = 40;
   return {cycles * (11 * size.entries + 8 * coarse + 90 * size.states),
           (4 * size.entries + 16 * coarse + in_transit + 145 * size.states) / size.ranks + 70 * size.ghosts +
-              size.copy};
+              size.copy + buffers};
 }
 
 MultilevelCost multilevel_cost_by_trial(const Rows& rates, const Settings& settings) {
