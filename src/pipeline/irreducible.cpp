@@ -14,6 +14,18 @@ Solution solve_exactly(const Rows& rates, gth::Analysis analysis, Journal& journ
   return conclude_elimination(elimination, std::move(x), journal);
 }
 
+void require_memory_for_cycle(const Rows& rates, const Journal& journal) {
+  constexpr double forecast_slack = 1.3;
+  const double room = free_memory(rates.layout.comm(), journal);
+  if (multilevel_cost(rates).bytes <= forecast_slack * room) return;
+  // A well-mixed chain needs no levels, which a few sweeps show.
+  const double bytes = multilevel_cost_by_trial(rates, journal.settings()).bytes;
+  if (bytes > forecast_slack * room)
+    throw Error(Failure::resources,
+                cat("even the multilevel cycle needs about ", roughly(bytes / 1e9), " GB more a rank, and ",
+                    roughly(std::max(room, 0.0) / 1e9), " are free: use more nodes, or allow more memory"));
+}
+
 }  // namespace
 
 Solution conclude_elimination(gth::Elimination& elimination, WideVector x, Journal& journal) {
@@ -49,6 +61,7 @@ Solution solve_iteratively(const Rows& rates, const WideVector* start, const std
   const Settings& settings = journal.settings();
   if (settings.method == Method::elimination)
     throw Error(Failure::resources, cat(reason, ": use more nodes, or leave out -method elimination"));
+  require_memory_for_cycle(rates, journal);
   Iterate iterate = solve_multilevel(rates, start, journal);
   Solution solution{std::move(iterate.x), iterate.error,  iterate.converged,
                     iterate.interrupted,  iterate.cycles, iterate.method};

@@ -71,6 +71,9 @@ Route plan_elimination(const Rows& rates, const Mask& kept, Effort effort, const
   const bool keeps = any_rank(comm, !kept.empty());
   const std::string too_costly = cat("elimination would take over ", roughly(limit), " flops");
   // The guess is too high for trees, so it only rules out what has an alternative.
+  constexpr double generous = 30;
+  if (effort == Effort::fallback && !gth::worth_analysing(rates, generous * limit))
+    return {std::nullopt, too_costly};
   if (effort == Effort::cheapest || effort == Effort::requested) {
     if (!gth::worth_analysing(rates, limit)) return {std::nullopt, too_costly};
     if (keeps && guess_reduced_flops(rates, kept) > limit) return {std::nullopt, "R would be too dense"};

@@ -26,6 +26,7 @@ TEST(Route, WhatDoesNotFitIsRefusedBeforeMemoryIsSpent) {
   const Rows grid = generate::wells(PETSC_COMM_WORLD, 30, 2, 20).matrix;
   EXPECT_TRUE(mentions(
       refusal(grid, {.method = Method::elimination, .memory_limit = 1e6}, Failure::resources), "nodes"));
+  EXPECT_TRUE(mentions(refusal(grid, {.memory_limit = 1e6}, Failure::resources), "multilevel cycle needs"));
   const Settings saving{.keep = {Fraction{0.1}}, .memory_limit = 1e6, .save_reduced = true};
   EXPECT_TRUE(mentions(refusal(grid, saving, Failure::resources), "R cannot be assembled"));
 }
