@@ -24,7 +24,9 @@ constexpr std::array<Effort, 4> efforts{
     {{{2, 1, 10, 2.5}, 8, 10}, {{2, 2, 6, 2.2}, 12, 15}, {{4, 3, 5, 2}, 20, 20}, {{8, 4, 4, 2}, 30, 30}}};
 
 /// Aggregates are rebuilt once the vector has moved by this spread since they were made.
-constexpr double outdated = 5;
+constexpr double outdated = 8;
+/// The acceleration moves no state further. Shortening the whole leap for a few wild states would waste it.
+constexpr float longest_leap = 2;
 /// Above this change the vector is still far from the answer.
 constexpr double far = 2;
 /// Below this change the cycle is linear enough to have its amplification measured.
@@ -154,13 +156,13 @@ class Iteration {
   void prepare_next(double change) {
     if (age_ == 0) return;
     const std::vector<float>& leap = anderson_.extrapolate(change_);
-    const auto trust = static_cast<float>(std::min(1.0, outdated / spread(comm_, leap)));
     for (Local state = 0; state < states_; ++state) {
-      level_.x[state] *= exponential<Real>(trust * leap[state]);
-      moved_[state] += trust * leap[state];
+      const float step = std::clamp(leap[state], -longest_leap, longest_leap);
+      level_.x[state] *= exponential<Real>(step);
+      moved_[state] += step;
     }
-    // Far from the answer new aggregates would be outdated at once, so each set serves two cycles.
-    if (spread(comm_, moved_) > std::max(outdated, 1.5 * change) || trust < 1) return rebuild();
+    // Far from the answer new aggregates would be outdated at once, so each set serves a few cycles.
+    if (spread(comm_, moved_) > std::max(outdated, 3 * change)) return rebuild();
     // A vector that starts nearly right would never show how slowly the cycle removes some errors.
     if (age_ == 1 && change < 1e2 * planted * target_) {
       hierarchy_.perturb(planted * target_);
