@@ -137,7 +137,8 @@ void benchmark() {
   generate::Generated chain = make_chain(name, size);
   const Owned<Mat> matrix = to_mat(chain.matrix);
   if (!chain.pi) return race_dense(matrix, repeats);
-  check(VecMax(to_vec(chain.matrix.layout, *chain.pi), &pinned, nullptr));
+  double largest = 0;
+  check(VecMax(to_vec(chain.matrix.layout, *chain.pi), &pinned, &largest));
   chain.matrix = {};
 
   Settings settings;

@@ -17,3 +17,13 @@ if(TARGET two_queues)
   set_tests_properties(program.embedded PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600
                        PASS_REGULAR_EXPRESSION "busy_ solve converged" FAIL_REGULAR_EXPRESSION "calm_ solve;ERROR;ABORT")
 endif()
+
+# Not timed: the benchmark must run, and our vector must be right to 1e-10.
+if(TARGET benchmark)
+  foreach(chain grid2d mixed)
+    add_test(NAME program.benchmark.${chain} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2
+             $<TARGET_FILE:benchmark> -chain ${chain} -size 40 -repeats 1)
+    set_tests_properties(program.benchmark.${chain} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600
+                         PASS_REGULAR_EXPRESSION "\nisored [^\n]*e-1[1-6]\n" FAIL_REGULAR_EXPRESSION "ERROR;ABORT")
+  endforeach()
+endif()
