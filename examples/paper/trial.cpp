@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "gth/stationary.hpp"
+#include "gth/elimination.hpp"
 #include "isored/measure.hpp"
 #include "petsc/convert.hpp"
 #include "petsc/errors.hpp"
@@ -44,8 +44,7 @@ std::vector<long double> exact_stationary(const Rows& matrix) {
 
 /// The 1-norm of the inverse of I - A_TT is the longest expected time to reach S.
 double condition_of_removed(const Rows& matrix, const Mask& kept) {
-  Mask removed(kept.size());
-  std::transform(kept.begin(), kept.end(), removed.begin(), std::logical_not<>());
+  const Mask removed = complement(kept);
   std::vector<double> leak(kept.size(), 0.0), column_norm(kept.size(), 0.0);
   matrix.for_each([&](Local to, Offset at) {
     const Index from = matrix.column[at];
@@ -53,10 +52,11 @@ double condition_of_removed(const Rows& matrix, const Mask& kept) {
     if (!kept[from] && from != to) column_norm[from] += (kept[to] ? 1 : 2) * matrix.value[at];
   });
   const Rows block = submatrix(matrix, removed);
-  gth::Solver solver(block, INFINITY);
-  if (!solver.factor(block, chosen_values(leak, removed))) return INFINITY;
-  const std::vector<double> times = solver.solve_transposed(std::vector<double>(block.layout.local(), 1.0));
-  return std::ranges::max(times) * std::ranges::max(column_norm);
+  gth::Elimination solver(gth::analyse(block), {});
+  if (!solver.set_values(block, chosen_values(WideVector(leak.begin(), leak.end()), removed)))
+    return INFINITY;
+  const WideVector times = solver.solve(WideVector(block.layout.local(), 1.0), Transposed::yes).x;
+  return static_cast<double>(largest(block.layout.comm(), times)) * std::ranges::max(column_norm);
 }
 
 Outcome spectrum_of(Mat matrix) {

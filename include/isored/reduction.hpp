@@ -15,8 +15,9 @@ namespace isored {
 /// that owns its row of A. Everything is collective. A solver that fails throws Failure::not_converged.
 class Reduction {
  public:
-  /// Copies the matrix, and sets up a KSP from the options: by default a pivoted LU. Any rank may list any
-  /// state. Refuses an empty S, and a lambda that is, to rounding, an eigenvalue of A_TT.
+  /// Copies the matrix, and sets up a KSP from the options: by default gth where lambda I - A_TT is a
+  /// diagonally dominant M-matrix, and else a pivoted LU. Any rank may list any state. Refuses an empty S,
+  /// and a lambda that is, to rounding, an eigenvalue of A_TT.
   Reduction(Mat matrix, IS kept, double lambda, const std::string& options_prefix = "");
   Reduction(Reduction&&) noexcept;
   Reduction& operator=(Reduction&&) noexcept;

@@ -67,6 +67,7 @@ struct Report {
   std::vector<std::string> warnings;
   double peak_memory = 0;  ///< bytes, of the largest rank
   Work work;
+  bool resumable = false;  ///< not converged, and more cycles from this vector could help
 };
 
 /// What a run would do, for sizing a job.
@@ -75,6 +76,7 @@ struct Forecast {
   double flops = 0;            ///< of all ranks together
   double memory_per_rank = 0;  ///< peak bytes of the largest rank
   double memory_budget = 0;    ///< bytes a rank may use
+  std::vector<std::string> warnings;
 };
 
 }  // namespace isored

@@ -5,6 +5,7 @@
 
 #include "chain/meaning.hpp"
 #include "chain/weights.hpp"
+#include "parallel/diagonal.hpp"
 #include "petsc/errors.hpp"
 
 namespace isored {
@@ -20,14 +21,6 @@ void check_pagerank_settings(const Settings& settings) {
            " is out of range: it must be at least 0 and below 1, such as 0.85");
   if (settings.kind == Kind::rates || settings.kind == Kind::perron)
     refuse("-damping needs weights or probabilities: give -kind weights, or leave out -damping");
-}
-
-double diagonal_entry(const Chain& chain, Local state) {
-  constexpr double rounding = 1e-14;
-  if (chain.kind == Kind::rates) return -chain.exit_rate[state];
-  const double given = chain.diagonal.empty() ? 0 : std::max(chain.diagonal[state], 0.0);
-  const double rest = 1 - chain.exit_rate[state];
-  return chain.kind == Kind::perron || std::abs(rest - given) <= rounding ? given : rest;
 }
 
 }  // namespace
@@ -51,43 +44,34 @@ Chain interpret(Rows matrix, bool transposed, Journal& journal) {
   return chain;
 }
 
-Chain chain_like(const Chain& like, Rows rates) {
-  std::vector<double> diagonal(like.kind == Kind::perron ? rates.layout.local() : 0, 0.0);
-  rates.filter([&](Local row, Offset at) {
-    if (rates.column[at] != rates.layout.begin() + row) return rates.value[at] != 0;
-    if (!diagonal.empty()) diagonal[row] = rates.value[at];
-    return false;
+Chain chain_like(const Chain& like, Rows matrix) {
+  std::vector<double> diagonal = diagonal_of(matrix);
+  matrix.filter([&](Local row, Offset at) {
+    return matrix.column[at] != matrix.layout.begin() + row && matrix.value[at] > 0;
   });
-  std::vector<double> exit_rate = column_sums(rates);
-  return {std::move(rates), std::move(exit_rate), std::move(diagonal), like.kind, like.orientation};
+  std::vector<double> exit_rate = column_sums(matrix);
+  return {
+      std::move(matrix), std::move(exit_rate), std::move(diagonal), like.kind, like.orientation, false, true};
 }
 
-Rows full_matrix(const Chain& chain) {
-  const Rows& rates = chain.rates;
-  Rows full{rates.layout, {0}, {}, {}};
-  full.column.reserve(rates.column.size() + rates.layout.local());
-  full.value.reserve(full.column.capacity());
-  const auto put = [&](Index column, double value) {
-    full.column.push_back(column);
-    full.value.push_back(value);
-  };
-  for (Local row = 0; row < rates.layout.local(); ++row) {
-    const Index state = rates.layout.begin() + row;
-    Offset at = rates.start[row];
-    for (; at < rates.start[row + 1] && rates.column[at] < state; ++at)
-      put(rates.column[at], rates.value[at]);
-    if (const double diagonal = diagonal_entry(chain, row); diagonal != 0) put(state, diagonal);
-    for (; at < rates.start[row + 1]; ++at) put(rates.column[at], rates.value[at]);
-    full.start.push_back(static_cast<Offset>(full.column.size()));
+std::vector<double> loop_weights(const Chain& chain) {
+  constexpr double rounding = 1e-14;
+  std::vector<double> weights = chain.diagonal;
+  for (std::size_t state = 0; state < weights.size(); ++state) {
+    const double given = std::max(weights[state], 0.0), rest = 1 - chain.exit_rate[state];
+    const bool stands =
+        chain.exact_diagonal || chain.kind == Kind::perron || std::abs(rest - given) <= rounding;
+    weights[state] = chain.kind == Kind::rates ? -chain.exit_rate[state] : stands ? given : rest;
   }
-  return full;
+  return weights;
 }
+
+Rows full_matrix(const Chain& chain) { return with_diagonal(chain.rates, loop_weights(chain)); }
 
 Mask loops(const Chain& chain) {
-  Mask has_loop(chain.layout().local(), 1);
-  if (chain.kind == Kind::rates) return has_loop;
-  for (Local state = 0; state < chain.layout().local(); ++state)
-    has_loop[state] = (chain.diagonal.empty() ? diagonal_entry(chain, state) : chain.diagonal[state]) > 0;
+  Mask has_loop(chain.diagonal.size());
+  for (std::size_t state = 0; state < has_loop.size(); ++state)
+    has_loop[state] = chain.kind == Kind::rates || chain.diagonal[state] > 0;
   return has_loop;
 }
 

@@ -13,13 +13,14 @@ struct Chain {
   /// A[to, from] without its diagonal; every entry is positive and finite, and so is every column sum.
   Rows rates;
   std::vector<double> exit_rate;  ///< the column sums of `rates`
-  /// Data only for Kind::perron. Otherwise it follows from `exit_rate`: this one, which may be empty, only
-  /// remembers which states the input gave a loop.
+  /// Data for Kind::perron. Otherwise the loops that the input gave: see loop_weights().
   std::vector<double> diagonal;
   Kind kind = Kind::stochastic;
   Orientation orientation = Orientation::column;  ///< of the input
   /// PageRank: the last state, on the last rank, is the extra one of the paper's section 5.2.
   bool has_teleport_state = false;
+  /// Whether `diagonal` is right as it stands, as R's is, and not only to the rounding of a file.
+  bool exact_diagonal = false;
 
   [[nodiscard]] const Layout& layout() const { return rates.layout; }
 };
@@ -28,12 +29,15 @@ struct Chain {
 /// journal's settings. `transposed` says that `matrix` is the transpose of the user's. Collective.
 Chain interpret(Rows matrix, bool transposed, Journal& journal);
 
-/// The chain with the given rates, of the same kind and orientation as `like`. Zeros and the diagonal are
-/// taken out of them. Collective.
-Chain chain_like(const Chain& like, Rows rates);
+/// The chain of the same kind and orientation as `like` whose matrix, diagonal included, is `matrix`. Entries
+/// that are not positive are left out. Collective.
+Chain chain_like(const Chain& like, Rows matrix);
 
-/// A[to, from] with its diagonal: a generator for Kind::rates, the input for Kind::perron, and otherwise
-/// a column-stochastic matrix, whose diagonal absorbs any rounding in the input's sums. Serial.
+/// The diagonal of a generator for Kind::rates, the input's for Kind::perron, and otherwise that of a
+/// column-stochastic matrix, which absorbs any rounding in the input's sums. Serial.
+std::vector<double> loop_weights(const Chain& chain);
+
+/// A[to, from] with that diagonal. Serial.
 Rows full_matrix(const Chain& chain);
 
 /// The states that can stay where they are; in continuous time, all. Serial.

@@ -4,6 +4,7 @@
 #include <limits>
 #include <utility>
 
+#include "numeric/twofold.hpp"
 #include "petsc/errors.hpp"
 
 namespace isored {
@@ -32,12 +33,12 @@ std::optional<Triplet> strip(Input& input) {
   Offset kept = 0, at = 0;
   for (Local row = 0; row < rows.layout.local(); ++row) {
     const Index state = rows.layout.begin() + row;
-    double sum = 0;
+    Twofold sum;
     for (const Offset end = rows.start[row + 1]; at < end; ++at) {
       const Index column = rows.column[at];
       const double value = rows.value[at];
       if (value > 0 && value <= largest_double && column != state) {
-        sum += value;
+        sum.add(value);
         smallest = std::min(smallest, value);
         if (kept != at) {
           rows.column[kept] = column;
@@ -51,10 +52,11 @@ std::optional<Triplet> strip(Input& input) {
       }
     }
     rows.start[row + 1] = kept;
-    input.row_sum[row] = sum;
+    input.row_sum[row] = sum.value();
   }
   rows.column.resize(kept);
   rows.value.resize(kept);
+  rows.pattern_changed();
   input.smallest = smallest;
   return std::nullopt;
 }

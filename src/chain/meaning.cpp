@@ -104,7 +104,7 @@ bool is_balanced(const Input& input, double tolerance) {
 
   Rows strong = input.off_diagonal;
   strong.filter([&](Local, Offset at) { return strong.value[at] >= faint; });
-  const LocalColumns columns(input.off_diagonal);
+  const LocalColumns& columns = input.off_diagonal.local_columns();
   const std::vector<Index> group = columns.halo().extended(communicating_classes(strong));
   bool held = true;
   input.off_diagonal.for_each([&](Local row, Offset at) { held &= group[row] == group[columns[at]]; });

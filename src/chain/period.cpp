@@ -67,7 +67,7 @@ std::int64_t note_walk(Divisors& divisors, Index closed_class, std::int64_t leng
 /// The forest of this rank's rows. A lone class is given up as soon as it proves aperiodic.
 std::vector<Link> forest_of_rows(const Rows& rates, std::vector<Index> closed_class, bool lone,
                                  Divisors& divisors) {
-  const LocalColumns columns(rates);
+  const LocalColumns& columns = rates.local_columns();
   const Halo& halo = columns.halo();
   closed_class = halo.extended(std::move(closed_class));
   Forest forest(halo.known());

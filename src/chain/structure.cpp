@@ -16,7 +16,7 @@ std::vector<Index> search_classes(const Rows& rates) {
 
 /// The states from which an edge leads to another class.
 Mask leaving_states(const Rows& rates, const std::vector<Index>& first) {
-  const LocalColumns columns(rates);
+  const LocalColumns& columns = rates.local_columns();
   const std::vector<Index> known = columns.halo().extended(first);
   Mask leaves(known.size(), 0);
   rates.for_each([&](Local row, Offset at) {
@@ -47,11 +47,7 @@ Structure find_structure(const Rows& rates) {
     structure.is_first[state] = first[state] == layout.begin() + state && !is_open[state];
 
   const Layout classes = layout_of_chosen(layout.comm(), structure.is_first);
-  std::vector<Index> number(layout.local());
-  Index next = classes.begin();
-  for (Local state = 0; state < layout.local(); ++state)
-    number[state] = structure.is_first[state] ? next++ : -1;
-  structure.closed_class = by_first.fetch(std::move(number));
+  structure.closed_class = by_first.fetch(number_chosen(classes, structure.is_first));
   structure.closed_classes = classes.global();
   structure.transient_states =
       global_sum<Index>(layout.comm(), std::ranges::count(structure.closed_class, -1));

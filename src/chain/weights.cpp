@@ -57,17 +57,14 @@ Mask scale_weights(Chain& chain, double share, Journal& journal) {
   }
   if (share == 0) rates.filter([](Local, Offset) { return false; });
 
-  const LocalColumns columns(rates);
+  const LocalColumns& columns = rates.local_columns();
   total = columns.halo().extended(std::move(total));
   Underflow underflow;
-  chain.exit_rate.assign(total.size(), 0.0);
   for (Offset at = 0; at < rates.start.back(); ++at) {
     double& value = rates.value[at];
     value = underflow.keep(value / total[columns[at]] * share, value, rates.column[at]);
-    chain.exit_rate[columns[at]] += value;
   }
-  columns.halo().push(chain.exit_rate, [](double& sum, double part) { sum += part; });
-  chain.exit_rate.resize(states);
+  chain.exit_rate = column_sums(rates);
   underflow.report(rates.layout.comm(), "weight", journal);
   return dangling;
 }
@@ -144,6 +141,7 @@ void make_pagerank(Chain& chain, double damping, Journal& journal) {
   const Mask all_dangling = redistribute<std::uint8_t>(layout, dangling, on_last);
   append_column(rates, n, teleport, on_last.local());
   rates.layout = Layout::of_local_size(layout.comm(), layout.local() + (is_last ? 1 : 0));
+  rates.pattern_changed();
   chain.has_teleport_state = true;
   if (!is_last) return;
   for (Index state = 0; state < n; ++state) {

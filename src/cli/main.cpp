@@ -12,7 +12,7 @@
 #include "petsc/errors.hpp"
 #include "petsc/journal.hpp"
 #include "petsc/memory.hpp"
-#include "pipeline/pipeline.hpp"
+#include "problems/run.hpp"
 
 namespace isored::cli {
 namespace {
@@ -36,9 +36,10 @@ template <class Call>
 auto naming_file(const Request& request, Call call) {
   try {
     return call();
+  } catch (const PetscFailure&) {
+    throw;  // PETSc refuses options, not files
   } catch (const Error& error) {
-    // PETSc refuses options, not files.
-    if (error.failure() != Failure::bad_input || std::string_view(error.what()).starts_with("PETSc:")) throw;
+    if (error.failure() != Failure::bad_input) throw;
     throw Error(error.failure(), cat(request.matrix, ": ", error.what()));
   }
 }
@@ -72,9 +73,7 @@ int verdict(MPI_Comm comm, const Request& request, const Report& report) {
   if (report.converged) return 0;
   const bool stopped = any_rank(comm, stop_requested());
   const char* cause = stopped ? "stopped by a signal before reaching" : "did not reach";
-  // More steps cannot mend an ill-conditioned matrix, or the rounding of an elimination.
-  const bool may_go_on =
-      stopped || (report.kind != Kind::perron && report.route.find("exact elimination") != 0);
+  const bool may_go_on = stopped || report.resumable;
   complain(cat(cause, " -tol ", request.settings.tolerance, "; ", request.out,
                " holds the best vector, marked as not converged",
                io::is_csv(request.out) ? " here only"
@@ -106,11 +105,12 @@ int run(Options& options) {
   };
 
   if (request.dry_run) {
-    const Forecast expected =
+    Forecast expected =
         naming_file(request, [&] { return forecast(std::move(source.matrix), source.transposed, settings); });
+    expected.warnings.insert(expected.warnings.begin(), reading.warnings.begin(), reading.warnings.end());
     if (request.report) write_report(comm, *request.report, to_json(expected));
     say(summary(request, expected, layout));
-    for (const std::string& warning : reading.warnings) complain("warning: " + warning);
+    for (const std::string& warning : expected.warnings) complain("warning: " + warning);
     return 0;
   }
 

@@ -85,10 +85,11 @@ bool completes_within(MPI_Request& request, double seconds) {
 Error current_error() {
   try {
     throw;
-  } catch (const Error& error) {
-    const bool from_petsc = std::string_view(error.what()).starts_with("PETSc");
-    if (!options_at_fault || !from_petsc || error.failure() != Failure::fault) return error;
+  } catch (const PetscFailure& error) {
+    if (!options_at_fault || error.failure() != Failure::fault) return error;
     return {Failure::bad_input, cat("bad option: ", error.what())};
+  } catch (const Error& error) {
+    return error;
   } catch (const std::bad_alloc&) {
     return {Failure::resources, "out of memory: use more ranks or nodes"};
   } catch (const std::exception& error) {

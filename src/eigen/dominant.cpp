@@ -13,13 +13,13 @@ double uniformisation_rate(MPI_Comm comm, std::span<const double> exit_rate) {
   return largest > 0 ? std::min(1.05 * largest, std::numeric_limits<double>::max()) : 1;
 }
 
-Operator to_operator(const Chain& chain, std::optional<double> root) {
-  if (chain.kind == Kind::perron) return {to_mat(replace_diagonal(chain.rates, chain.diagonal)), root};
+Operator to_operator(const Chain& chain) {
+  if (chain.kind == Kind::perron) return {to_mat(with_diagonal(chain.rates, chain.diagonal, Zeros::stored))};
   const double rate =
       chain.kind == Kind::rates ? uniformisation_rate(chain.layout().comm(), chain.exit_rate) : 1;
   std::vector<double> diagonal = chain.exit_rate;
   for (double& entry : diagonal) entry = rate - entry;
-  Rows matrix = replace_diagonal(chain.rates, diagonal);
+  Rows matrix = with_diagonal(chain.rates, diagonal, Zeros::stored);
   for (double& entry : matrix.value) entry /= rate;
   return {to_mat(matrix), 1};
 }

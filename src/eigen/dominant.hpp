@@ -9,7 +9,7 @@
 
 #include "chain/chain.hpp"
 #include "isored/handle.hpp"
-#include "parallel/wide_vector.hpp"
+#include "mmatrix/solver.hpp"
 #include "petsc/journal.hpp"
 
 // Dominant eigenvectors. Everything is collective, and takes its options prefix, tolerance, progress and
@@ -21,24 +21,19 @@ struct Operator {
   Owned<Mat> matrix;
   std::optional<double> root;    ///< its dominant eigenvalue, where known
   std::function<bool()> doomed;  ///< may be empty; true once products have become meaningless
-  bool solved = false;           ///< the start is the answer to about the tolerance, so a few steps must do
+  /// Set for a shifted inverse, on which a few power steps reach this tolerance.
+  std::optional<double> inverse_tolerance;
 };
 
-/// The chain's matrix; a generator Q comes as I + Q / (a large rate). `root` is for Kind::perron.
-Operator to_operator(const Chain& chain, std::optional<double> root = {});
+/// The chain's matrix; a generator Q comes as I + Q / (a large rate).
+Operator to_operator(const Chain& chain);
 
 /// A little above the largest exit rate, so that I + Q / rate is stochastic and not periodic.
 double uniformisation_rate(MPI_Comm comm, std::span<const double> exit_rate);
 
-/// The same on every rank but for `x`.
-struct Eigenvector {
-  WideVector x;      ///< the best vector, never all zero; entries that came out negative are 0
+/// Its vector is never all zero, and entries that came out negative are 0. Its error is unknown.
+struct Eigenvector : Solution {
   double value = 0;  ///< the operator's eigenvalue
-  bool converged = false;
-  bool interrupted = false;
-  int iterations = 0;
-  std::string method;
-  std::string failure;  ///< a sentence, if not converged
 };
 
 /// By SLEPc, under the -eps_ and -st_ options. On A itself this is the plain SLEPc baseline.
@@ -48,12 +43,7 @@ Eigenvector slepc_eigenvector(const Operator& matrix, const WideVector* start, J
 /// step is shorter than the tolerance or -power_max_it steps are taken.
 Eigenvector power_eigenvector(const Operator& matrix, const WideVector* start, Journal& journal);
 
-/// The default step: EPSPOWER with the spectral transformation (sigma - 1) (sigma I - R)^-1 in the limit
-/// sigma -> 1, which maps x to sum(x) v. `substitute` is called once for v, which is returned in full.
-Eigenvector accurate_eigenvector(const Layout& layout, const std::function<WideVector()>& substitute,
-                                 Journal& journal);
-
-/// A stock solver's vector as a distribution: of the sign of its sum, without negative or non-finite
+/// A vector of any sign as a distribution: of the sign of its sum, without negative or non-finite
 /// entries, and uniform if nothing else is left.
 WideVector to_distribution(MPI_Comm comm, std::span<const double> values);
 

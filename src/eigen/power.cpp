@@ -35,7 +35,7 @@ Eigenvector power_eigenvector(const Operator& matrix, const WideVector* start, J
       start == nullptr ? random_point(matrix.matrix, journal.settings().seed) : WideVector();
   Owned<Vec> x = start_vector(matrix.matrix, start == nullptr ? &random : start), next;
   check(VecDuplicate(x, next.out()));
-  Eigenvector found{.method = "Perron-Frobenius iteration"};
+  Eigenvector found{{.method = "Perron-Frobenius iteration"}};
   double change = 0;
   while (!found.converged && !found.interrupted && found.iterations < cap) {
     check(MatMult(matrix.matrix, x, next));

@@ -5,14 +5,14 @@
 #include "eigen/dominant.hpp"
 #include "eigen/start.hpp"
 #include "parallel/collectives.hpp"
-#include "petsc/eps.hpp"
 #include "petsc/given_options.hpp"
 #include "petsc/memory.hpp"
+#include "petsc/solver_handle.hpp"
 
 namespace isored {
 namespace {
 
-constexpr PetscInt restart_cap = 300, power_cap = 20000, solved_cap = 10;
+constexpr PetscInt restart_cap = 300, power_cap = 20000, inverse_cap = 10;
 
 struct Watch {
   const Operator& matrix;
@@ -59,10 +59,11 @@ void check_dense_fits(const Operator& matrix, const Settings& settings) {
   PetscInt states = 0;
   check(MatGetSize(matrix.matrix, &states, nullptr));
   const double bytes = 5.0 * sizeof(double) * states * states;
-  if (bytes > memory_budget(PetscObjectComm(matrix.matrix.base()), settings.memory_limit) || states > 46340)
+  const Memory memory(PetscObjectComm(matrix.matrix.base()), settings.memory_limit);
+  if (bytes > memory.room() || states > 46340)
     throw Error(Failure::resources,
-                cat("-eps_type lapack would take ", std::ceil(bytes / 1e6), " MB on each rank for ", states,
-                    " states: keep fewer, or choose another -eps_type"));
+                cat("-eps_type lapack takes at most 46340 states, and for ", states, " needs ",
+                    memory.shortage(bytes), ": keep fewer, or choose another -eps_type"));
 }
 
 /// SLEPc 3.18's BVNormalize fails on a rank without rows, while the others wait for it.
@@ -91,7 +92,7 @@ void choose_defaults(EPS eps, const Operator& matrix, const Settings& settings) 
   const GivenOptions given = given_options(settings.options_prefix);
   refuse_other_eigenvalues(given);
   std::string type = value_of(given, "eps_type");
-  if (type.empty()) type = matrix.solved ? EPSPOWER : EPSKRYLOVSCHUR;
+  if (type.empty()) type = matrix.inverse_tolerance ? EPSPOWER : EPSKRYLOVSCHUR;
   if (type == EPSLAPACK) check_dense_fits(matrix, settings);
   if (type == EPSSUBSPACE) refuse_idle_ranks(matrix, "-eps_type subspace");
   if (given.contains("eps_balance")) refuse_idle_ranks(matrix, "-eps_balance");
@@ -102,7 +103,6 @@ void choose_defaults(EPS eps, const Operator& matrix, const Settings& settings) 
   ST st = nullptr;
   check(EPSGetST(eps, &st));
   check(EPSSetType(eps, type.c_str()));
-  check(EPSSetProblemType(eps, EPS_NHEP));
   if (inverts || (given.contains("eps_target") && !by_magnitude)) {
     // Just beyond the spectrum, where the root is the nearest eigenvalue and the inverse exists.
     check(EPSSetTarget(eps, root_bound(matrix) * (is_shell(matrix) ? 1 + 1e-3 : 1 + 1e-9)));
@@ -110,14 +110,14 @@ void choose_defaults(EPS eps, const Operator& matrix, const Settings& settings) 
   } else {
     // A periodic matrix has other eigenvalues of the root's magnitude, but none with its real part.
     check(EPSSetWhichEigenpairs(eps, by_magnitude ? EPS_LARGEST_MAGNITUDE : EPS_LARGEST_REAL));
-    if (by_magnitude && !matrix.solved) check(STSetShift(st, -root_bound(matrix) / 8));
+    if (by_magnitude && !matrix.inverse_tolerance) check(STSetShift(st, -root_bound(matrix) / 8));
   }
   if (is_shell(matrix)) keep_matrix_free(st, inverts || type == EPSGD || type == EPSJD);
 
   const bool single_steps = by_magnitude || type == EPSGD || type == EPSJD;
-  check(EPSSetTolerances(
-      eps, matrix.solved ? settings.tolerance : std::clamp(settings.tolerance / 100, 1e-14, 1e-6),
-      matrix.solved ? solved_cap : (single_steps ? power_cap : restart_cap)));
+  check(EPSSetTolerances(eps,
+                         matrix.inverse_tolerance.value_or(std::clamp(settings.tolerance / 100, 1e-14, 1e-6)),
+                         matrix.inverse_tolerance ? inverse_cap : (single_steps ? power_cap : restart_cap)));
 }
 
 /// Takes the converged pair of the largest real part. False if there is none.
@@ -181,8 +181,7 @@ Eigenvector slepc_eigenvector(const Operator& matrix, const WideVector* start, J
   MPI_Comm comm = PetscObjectComm(matrix.matrix.base());
   const Owned<Vec> x = start_vector(matrix.matrix, start);
   Watch watch{matrix, journal};
-  Owned<EPS> eps = create_eps(comm);
-  check(EPSSetOptionsPrefix(eps, journal.settings().options_prefix.c_str()));
+  const SolverHandle<EPS> eps = create_eps(comm, journal.settings().options_prefix);
   check(EPSSetOperators(eps, matrix.matrix, nullptr));
   choose_defaults(eps, matrix, journal.settings());
   PetscBool one_shot = PETSC_FALSE;
@@ -193,8 +192,7 @@ Eigenvector slepc_eigenvector(const Operator& matrix, const WideVector* start, J
   check(EPSSetInitialSpace(eps, 1, &first));
 
   std::string why = run(eps);
-  Eigenvector found{
-      .value = matrix.root.value_or(0), .interrupted = watch.interrupted, .method = method_of(eps)};
+  Eigenvector found{{.interrupted = watch.interrupted, .method = method_of(eps)}, matrix.root.value_or(0)};
   PetscInt iterations = 0;
   check(EPSGetIterationNumber(eps, &iterations));
   found.iterations = static_cast<int>(iterations);

@@ -20,7 +20,7 @@ Mask cheap_to_bypass(const Rows& graph, const Rows& reversed, std::uint64_t seed
     const std::uint64_t cost = std::min(in, out);
     rank[state] = cost << 60 | mix(seed, layout.begin() + state) >> 4;
   }
-  const LocalColumns columns(graph);
+  const LocalColumns& columns = graph.local_columns();
   rank = columns.halo().extended(std::move(rank));
   Mask cheap(rank.size());
   for (std::size_t state = 0; state < rank.size(); ++state) cheap[state] = rank[state] != never;
@@ -33,9 +33,7 @@ Mask cheap_to_bypass(const Rows& graph, const Rows& reversed, std::uint64_t seed
 Bypassed bypass(const Rows& graph, const Rows& reversed, const Mask& removed) {
   const Layout& layout = graph.layout;
   const Layout rest = Layout::of_local_size(layout.comm(), std::ranges::count(removed, 0));
-  std::vector<Index> number(layout.local());
-  Index next = rest.begin();
-  for (Local state = 0; state < layout.local(); ++state) number[state] = removed[state] ? -1 : next++;
+  std::vector<Index> number = number_chosen(rest, complement(removed));
   const std::vector<Index> source = Lookup(layout, graph.column).fetch(number);
   const std::vector<Index> target = Lookup(layout, reversed.column).fetch(number);
 

@@ -124,7 +124,7 @@ Labels label_by_merging(const Rows& graph, Search search) {
   for (Index& component : label) component += merged.begin();
   std::vector<Triplet> edges;
   {
-    const LocalColumns columns(graph);
+    const LocalColumns& columns = graph.local_columns();
     const Labels known = columns.halo().extended(label);
     // Most repeats come in runs, and need not be stored.
     std::vector<Index> last_source(local.count, -1);

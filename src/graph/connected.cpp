@@ -112,7 +112,7 @@ bool first_leads_to_all(const Rows& graph, const LocalColumns& columns) {
 bool is_plainly_connected(const Rows& graph) {
   const bool has_empty_row = std::ranges::adjacent_find(graph.start) != graph.start.end();
   if (any_rank(graph.layout.comm(), has_empty_row)) return graph.layout.global() == 1;
-  const LocalColumns columns(graph);
+  const LocalColumns& columns = graph.local_columns();
   return BackwardSearch(graph, columns).reaches_all() && first_leads_to_all(graph, columns);
 }
 

@@ -10,13 +10,13 @@ namespace {
 
 /// Roundings mostly cancel, like a random walk over the pivots that depend on each other. But where all are
 /// alike, as along a uniform path or over a hub's many children, they add up, by at most half a unit each.
-double roundings(const Plan& plan) {
+double roundings(const AssemblyTree& tree) {
   struct Below {
     double pivots = 0, steps = 0, children = 0;
   };
-  std::vector<Below> below(plan.fronts.size() + 1);  // the last is for the roots
-  for (std::size_t f = 0; f < plan.fronts.size(); ++f) {
-    const Front& front = plan.fronts[f];
+  std::vector<Below> below(tree.fronts.size() + 1);  // the last is for the roots
+  for (std::size_t f = 0; f < tree.fronts.size(); ++f) {
+    const Front& front = tree.fronts[f];
     Below& parent = front.parent == Front::no_parent ? below.back() : below[front.parent];
     // A front advances along a path by about its length over its width.
     const double steps = std::min(16.0, front.pivots / std::max<double>(front.border, 1));
@@ -26,42 +26,40 @@ double roundings(const Plan& plan) {
   }
   const Below& top = below.back();
   // A path may run through every rank's fronts, one after the other.
-  return 8 + 4 * std::sqrt(top.pivots) +
-         global_sum<double>(plan.layout.comm(), top.steps + top.children / 2) / 2;
+  return 8 + 4 * std::sqrt(top.pivots) + global_sum(tree.layout.comm(), top.steps) / 2;
 }
 
-}  // namespace
-
-Cost cost_of(const Plan& plan, Offset entries) {
+Cost cost_of(const AssemblyTree& tree, Offset entries) {
   double flops = 0, upper = 0, detours = 0;
-  for (const Front& front : plan.fronts) {
-    const Team& team = plan.team_of(front);
+  for (const Front& front : tree.fronts) {
+    const Team& team = tree.team_of(front);
     flops += front.flops() / team.size;
     upper += static_cast<double>(upper_entries(front, team));
     if (front.parent == Front::no_parent) detours += std::pow(front.border, 2) / team.size;
   }
-  const Workspace needs = workspace_of(plan, 0);
+  const Workspace needs = workspace_of(tree, 0);
   const double numbers = upper + static_cast<double>(needs.front + needs.stack + needs.held);
   const auto indices =
-      static_cast<double>(sizeof(Entry) * entries + 16 * plan.fronts.size() + 8 * plan.states.size());
+      static_cast<double>(sizeof(Entry) * entries + 16 * tree.fronts.size() + 8 * tree.states.size());
 
   std::array sums{flops, upper, detours};
-  std::array largest{roundings(plan), 8 * numbers + indices, 8 * upper};
-  combine<double>(plan.layout.comm(), sums, MPI_SUM);
-  combine<double>(plan.layout.comm(), largest, MPI_MAX);
+  std::array largest{roundings(tree), 8 * numbers + indices, 8 * upper};
+  combine<double>(tree.layout.comm(), sums, MPI_SUM);
+  combine<double>(tree.layout.comm(), largest, MPI_MAX);
   return {sums[0], sums[1], sums[2], largest[0], largest[1], largest[2]};
 }
 
-std::optional<Analysis> analyse(const Rows& rates, const Mask& kept, double flop_limit) {
-  LocalColumns columns(rates);
-  std::vector<Place> places = dissect(rates, columns, kept);
-  Share share(rates, std::move(columns), places);
-  std::optional<Plan> plan = make_plan(rates.layout, share, flop_limit);
-  if (!plan) return std::nullopt;
-  const Cost cost = cost_of(*plan, rates.start.back());
-  if (cost.flops > flop_limit) return std::nullopt;
-  share.renumber(plan->states);
-  return Analysis{std::move(places), std::move(share), std::move(*plan), cost};
+}  // namespace
+
+std::shared_ptr<const Analysis> analyse(const Rows& rates, const Mask& kept, double flop_limit) {
+  LocalEntries entries(rates, dissect(rates, kept));
+  std::optional<AssemblyTree> tree = make_tree(rates, entries, flop_limit);
+  if (!tree) return nullptr;
+  const Cost cost = cost_of(*tree, rates.start.back());
+  if (cost.flops > flop_limit) return nullptr;
+  entries.renumber(rates.layout, tree->states);
+  const bool keeps_states = count_chosen(rates.layout.comm(), kept) > 0;
+  return std::make_shared<Analysis>(Analysis{std::move(entries), std::move(*tree), cost, kept, keeps_states});
 }
 
 }  // namespace isored::gth

@@ -1,9 +1,9 @@
 #pragma once
 
 #include <limits>
-#include <optional>
+#include <memory>
 
-#include "gth/plan.hpp"
+#include "gth/assembly_tree.hpp"
 
 namespace isored::gth {
 
@@ -17,20 +17,18 @@ struct Cost {
   double lower_bytes = 0;      ///< what L would add
 };
 
-/// All that an elimination needs to know before its arithmetic. It borrows the matrix.
+/// All that an elimination needs to know before its arithmetic. It serves every matrix of one pattern.
 struct Analysis {
-  std::vector<Place> places;
-  Share share;  ///< numbered like the plan
-  Plan plan;
+  LocalEntries entries;  ///< numbered like the tree
+  AssemblyTree tree;
   Cost cost;
+  Mask kept;  ///< the states that are not eliminated; empty where all are
+  bool keeps_states = false;
 };
 
-/// Plans the elimination of the states that are not kept; `kept` may be empty on all ranks. Gives nothing if
-/// that takes more than `flop_limit`. Collective.
-std::optional<Analysis> analyse(const Rows& rates, const Mask& kept,
-                                double flop_limit = std::numeric_limits<double>::infinity());
-
-/// Collective.
-Cost cost_of(const Plan& plan, Offset entries);
+/// For the elimination of the states that are not kept; `kept` may be empty on all ranks. Null if that takes
+/// more than `flop_limit`. Collective.
+std::shared_ptr<const Analysis> analyse(const Rows& rates, const Mask& kept = {},
+                                        double flop_limit = std::numeric_limits<double>::infinity());
 
 }  // namespace isored::gth

@@ -35,7 +35,8 @@ void cover(std::vector<CutEntry> cut, int level, const Halo& halo, std::vector<i
 
 }  // namespace
 
-std::vector<Place> dissect(const Rows& rates, const LocalColumns& columns, const Mask& kept) {
+std::vector<Place> dissect(const Rows& rates, const Mask& kept) {
+  const LocalColumns& columns = rates.local_columns();
   const Layout& layout = rates.layout;
   const Halo& halo = columns.halo();
   const Offset dense = dense_degree(layout.global());

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "parallel/halo.hpp"
+#include "parallel/rows.hpp"
 
 // Nested dissection across the ranks. Halving [0, ranks) again and again gives a tree of teams; each team
 // shares the separator between its halves, and each rank has an interior of its own.
@@ -30,6 +30,6 @@ struct Ranks {
 
 /// The place of each owned state, such that an entry only joins a team to itself or to a team that contains
 /// it. `kept` may be empty on all ranks. Collective.
-std::vector<Place> dissect(const Rows& rates, const LocalColumns& columns, const Mask& kept);
+std::vector<Place> dissect(const Rows& rates, const Mask& kept);
 
 }  // namespace isored::gth

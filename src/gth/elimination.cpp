@@ -1,119 +1,197 @@
 #include "gth/elimination.hpp"
 
+#include <limits>
+
+#include "gth/multifrontal.hpp"
+#include "gth/range.hpp"
+#include "parallel/diagonal.hpp"
 #include "petsc/errors.hpp"
+#include "petsc/memory.hpp"
 
 namespace isored::gth {
 namespace {
 
-template <class T>
-WideVector solve_in(const Analysis& analysis, int stages) {
-  const Plan& plan = analysis.plan;
-  std::optional<Factors<T>> factors;
-  std::optional<Multifrontal<T>> fronts;
-  agree(plan.layout.comm(),
-        [&] { fronts.emplace(plan, analysis.share, nullptr, factors.emplace(plan, false)); });
-  for (int stage = 0; stage < stages; ++stage) fronts->eliminate(stage);
-  fronts.reset();
-  std::vector<T> x(plan.states.size());
-  Smallest<T> unused;
-  for (int stage = stages - 1; stage >= 0; --stage) substitute_upper(plan, *factors, stage, x, unused);
-  plan.drop_copies(x);
-  return plan.owners.sum(WideVector(x.begin(), x.end()));
+template <class To, class From>
+std::vector<To> converted(const std::vector<From>& values) {
+  std::vector<To> result(values.size());
+  std::ranges::transform(values, result.begin(), [](From value) { return static_cast<To>(value); });
+  return result;
 }
 
 }  // namespace
 
-Elimination::Elimination(const Rows& rates, Analysis analysis, Mask kept)
-    : rates_(rates), analysis_(std::move(analysis)), kept_(std::move(kept)) {
-  for (const Front& front : analysis_.plan.fronts) stages_ = std::max(stages_, front.stage + 1);
-  stages_ = global_max(rates.layout.comm(), stages_);
-  analysis_.places = std::vector<Place>();
-  agree(rates.layout.comm(), [&] {
-    factors_.emplace(analysis_.plan, false);
-    fronts_.emplace(analysis_.plan, analysis_.share, nullptr, *factors_);
-  });
-  keeps_states_ = any_rank(rates.layout.comm(), std::count(kept_.begin(), kept_.end(), 0) < kept_.size());
-}
+Elimination::Elimination(std::shared_ptr<const Analysis> analysis, SolverSettings settings, Use use)
+    : analysis_(std::move(analysis)), settings_(std::move(settings)), use_(use) {}
 
 double Elimination::rounding_error(Numbers numbers) const {
   constexpr double unit = std::numeric_limits<double>::epsilon();
-  if (numbers != Numbers::precise) return unit * cost().roundings;
-  return 4 * unit + static_cast<double>(std::numeric_limits<long double>::epsilon()) * cost().roundings;
+  const double roundings = analysis_->cost.roundings * (use_ == Use::solves ? 2 : 1);
+  if (numbers != Numbers::precise) return unit * roundings;
+  return 4 * unit + static_cast<double>(std::numeric_limits<long double>::epsilon()) * roundings;
 }
 
-void Elimination::eliminate(int stage) {
-  if (stage >= stages_) return;
-  fronts_->eliminate(stage);
-  if (stage == stages_ - 1 && !keeps_states_) fronts_.reset();
+double Elimination::bytes(Numbers numbers) const {
+  const Cost& cost = analysis_->cost;
+  return (cost.bytes + (use_ == Use::solves ? cost.lower_bytes : 0)) * (1 << static_cast<int>(numbers));
 }
 
-Rows Elimination::reduced() {
-  const Layout& layout = rates_.layout;
-  std::vector<Triplet> detours = fronts_->take_detours();
-  fronts_.reset();
-  const Rows direct = submatrix(rates_, kept_);
-
-  std::vector<Index> number(layout.local());
-  for (Index i = 0, next = direct.layout.begin(); i < layout.local(); ++i) number[i] = kept_[i] ? next++ : -1;
-  const Plan& plan = analysis_.plan;
-  number = plan.owners.fetch(std::move(number));
-  for (Triplet& detour : detours) detour = {number[detour.row], number[detour.column], detour.value};
-  direct.for_each([&](Local row, Offset at) {
-    if (const Index to = direct.layout.begin() + row; to != direct.column[at])
-      detours.push_back({to, direct.column[at], direct.value[at]});
+template <class T>
+void Elimination::factor_in() {
+  const AssemblyTree& tree = analysis_->tree;
+  const LocalValues values{*rates_, analysis_->entries, analysis_->entries.fetch_values(*rates_)};
+  std::vector<T> leak;
+  if (leak_) {
+    leak = tree.owners.fetch(converted<T>(*leak_));
+    leak.emplace_back();  // never null
+  }
+  std::optional<Multifrontal<T>> fronts;
+  agree(comm(), [&] {
+    if (!std::holds_alternative<Factors<T>>(factors_))
+      factors_.emplace<Factors<T>>(tree, use_ == Use::solves);
+    fronts.emplace(tree, values, leak_ ? leak.data() : nullptr, std::get<Factors<T>>(factors_));
   });
-  // The kept states may all lie on one rank, and R be dense.
-  return assemble(Layout::even(layout.comm(), direct.layout.global()), std::move(detours));
+  fronts->eliminate();
+  zero_pivots_ = global_sum(comm(), std::get<Factors<T>>(factors_).zero_pivots);
+  if (analysis_->keeps_states) detours_ = fronts->take_detours();
 }
 
-void Elimination::reconstruct(WideVector& x, int stage) {
-  const Plan& plan = analysis_.plan;
-  std::vector<double> values(x.size());
-  std::transform(x.begin(), x.end(), values.begin(), [](Wide value) { return static_cast<double>(value); });
-  values = plan.owners.fetch(std::move(values));
-  for (const Front& front : plan.fronts)
-    if (front.stage <= stage) std::fill_n(values.begin() + front.first, front.pivots, 0.0);
+void Elimination::factor(Numbers numbers) {
+  numbers_ = numbers;
+  longest_stay_ = {};
+  if (numbers == Numbers::plain) return factor_in<double>();
+  factors_ = std::monostate();
+  detours_ = std::vector<Triplet>();
+  if (const Memory memory(comm(), settings_.memory_limit); bytes(numbers) > memory.room())
+    throw Error(Failure::resources,
+                cat("the answer spans more than a double's range, for which elimination needs ",
+                    memory.shortage(bytes(numbers)), ": use more nodes"));
+  numbers == Numbers::wide ? factor_in<Wide>() : factor_in<Precise>();
+}
+
+void Elimination::factor_anew() {
+  ++factorisations_;
+  largest_rate_ = largest_rate(*rates_, leak_ ? *leak_ : WideVector());
+  const bool affordable = analysis_->cost.flops <= 2e11 * size_of(comm());  // minutes, without BLAS
+  if (rounding_error(Numbers::plain) > settings_.tolerance &&
+      rounding_error(Numbers::precise) <= settings_.tolerance && affordable &&
+      bytes(Numbers::precise) <= Memory(comm(), settings_.memory_limit).room())
+    return factor(Numbers::precise);
+  const auto fits = [](Wide rate) { return rate.is_zero() || std::isnormal(static_cast<double>(rate)); };
+  if (leak_ && !all_ranks(comm(), std::ranges::all_of(*leak_, fits))) return factor(Numbers::wide);
+
+  factor(Numbers::plain);
+  const bool keeps = analysis_->keeps_states;
+  if (zero_pivots_ != (leak_ || keeps ? 0 : 1) ||
+      (keeps && may_have_underflowed(*rates_, std::get<Factors<double>>(factors_).least, largest_rate_)))
+    factor(Numbers::wide);
+}
+
+bool Elimination::set_values(const Rows& rates, WideVector leak) {
+  rates_ = &rates;
+  leak_ = std::move(leak);
+  factor_anew();
+  return zero_pivots_ == 0;
+}
+
+void Elimination::eliminate(const Rows& rates) {
+  rates_ = &rates;
+  leak_.reset();
+  factor_anew();
+}
+
+Solution Elimination::verdict() const {
+  constexpr std::array names{"", " in wide numbers", " in extended precision"};
+  const double error = rounding_error(numbers_);
+  return {.error = error,
+          .converged = error <= settings_.tolerance,
+          .method = cat("gth elimination", names[static_cast<int>(numbers_)])};
+}
+
+template <class T>
+std::vector<T> Elimination::substituted(std::vector<T> b, Transposed transposed, const Mask& kept,
+                                        Smallest<T>* smallest) const {
+  const AssemblyTree& tree = analysis_->tree;
+  const Mask frozen = any_rank(comm(), !kept.empty()) ? tree.owners.fetch(kept) : Mask();
+  b = tree.owners.fetch(std::move(b));
+  tree.drop_copies(b);
+  const Smallest<T> met =
+      substitute(tree, std::get<Factors<T>>(factors_), transposed == Transposed::yes, frozen, b);
+  if (smallest != nullptr) *smallest = met;
+  tree.drop_copies(b);
+  return tree.owners.sum(b);
+}
+
+/// Nothing where the range of a double was too small.
+std::optional<WideVector> Elimination::solve_in_doubles(const WideVector& b, Transposed transposed,
+                                                        const Mask& kept) {
+  const Wide top = largest(comm(), b), unit = top.is_zero() ? 1 : top.magnitude();
+  std::vector<double> x(b.size());
+  for (std::size_t i = 0; i < b.size(); ++i) x[i] = to_double(b[i] / unit);
+  Smallest<double> smallest;
+  double exposure = largest_rate_;
   {
     const FlushToZero guard;
-    substitute_upper(plan, *factors_, stage, values, smallest_);
+    x = substituted(std::move(x), transposed, kept, &smallest);
+    if (transposed == Transposed::yes) {
+      std::optional<double>& stay = longest_stay_[any_rank(comm(), !kept.empty())];
+      if (!stay)
+        stay = largest_or_infinite(comm(), substituted(std::vector(b.size(), 1.0), transposed, kept));
+      exposure *= *stay;
+    }
   }
-  plan.drop_copies(values);
-  values = plan.owners.sum(values);
-  for (std::size_t i = 0; i < x.size(); ++i) {
-    overflowed_ |= !std::isfinite(values[i]);
-    if (kept_.empty() || !kept_[i]) x[i] = std::isfinite(values[i]) ? values[i] : 0;
-  }
+  if (!stayed_in_range(comm(), x, std::min(smallest.flux, smallest.value), exposure) ||
+      !zeros_are_exact(*rates_, b, x, transposed, kept))
+    return std::nullopt;
+  WideVector scaled(x.size());
+  for (std::size_t i = 0; i < x.size(); ++i) scaled[i] = x[i] * unit;
+  return scaled;
 }
 
-// An underflow loses a rate or a probability below 1e-300, so it moves a flux of less than that times x
-// or times x's outflow. This is harmless while the flux through every pivot is far greater.
-bool Elimination::stayed_in_range(const WideVector& x) const {
-  MPI_Comm comm = rates_.layout.comm();
-  Wide largest, smallest = std::min(smallest_.flux, smallest_.value);
-  for (const Wide value : x) {
-    largest = std::max(largest, value);
-    if (!value.is_zero()) smallest = std::min(smallest, value);
-  }
-  double largest_rate = 1;
-  const double* rate = rates_.value.data();
-#pragma omp simd reduction(max : largest_rate)
-  for (std::size_t at = 0; at < rates_.value.size(); ++at) largest_rate = std::max(largest_rate, rate[at]);
-  const double top = global_max(comm, static_cast<double>(largest)) * global_max(comm, largest_rate);
-  const double bottom = global_min(comm, static_cast<double>(smallest));
-  const Index zero_pivots = global_sum(comm, factors_->zero_pivots);
-  return all_ranks(comm, !overflowed_) && zero_pivots == (keeps_states_ ? 0 : 1) &&
-         bottom >= 1e-275 * std::max(top, 1.0);
+Solution Elimination::solve_removed(const WideVector& b, Transposed transposed, const Mask& kept) {
+  std::optional<WideVector> x;
+  if (numbers_ == Numbers::plain && !(x = solve_in_doubles(b, transposed, kept))) factor(Numbers::wide);
+  Solution solution = verdict();
+  solution.x = x ? std::move(*x)
+               : numbers_ == Numbers::wide
+                   ? substituted(b, transposed, kept)
+                   : converted<Wide>(substituted(converted<Precise>(b), transposed, kept));
+  return solution;
 }
 
-WideVector Elimination::stationary_in(Numbers numbers) {
-  fronts_.reset();
-  factors_.reset();
-  return numbers == Numbers::precise ? solve_in<Precise>(analysis_, stages_)
-                                     : solve_in<Wide>(analysis_, stages_);
+Solution Elimination::solve(const WideVector& b, Transposed transposed) {
+  return solve_removed(b, transposed, {});
 }
 
-bool is_positive(MPI_Comm comm, const WideVector& x) {
-  return all_ranks(comm, std::none_of(x.begin(), x.end(), [](Wide value) { return value.is_zero(); }));
+std::vector<double> Elimination::solve_signed(std::span<const double> b, Transposed transposed) {
+  if (numbers_ != Numbers::plain) return solve_by_parts(*this, b, transposed);
+  return substituted(std::vector(b.begin(), b.end()), transposed, {});
+}
+
+Solution Elimination::stationary() { return solve(WideVector(rates_->layout.local()), Transposed::no); }
+
+Rows Elimination::reduced(const std::vector<double>& diagonal) {
+  const Mask& kept = analysis_->kept;
+  const Rows direct = with_diagonal(submatrix(*rates_, kept), chosen_values(diagonal, kept));
+  const std::vector<Index> number = analysis_->tree.owners.fetch(number_chosen(direct.layout, kept));
+  std::vector<Triplet> entries = std::move(detours_);
+  for (Triplet& detour : entries) detour = {number[detour.row], number[detour.column], detour.value};
+  direct.for_each([&](Local row, Offset at) {
+    entries.push_back({direct.layout.begin() + row, direct.column[at], direct.value[at]});
+  });
+  // The kept states may all lie on one rank, and R be dense.
+  return assemble(Layout::even(comm(), direct.layout.global()), std::move(entries));
+}
+
+std::string Elimination::statistics() const {
+  return cat("subtraction-free elimination (Grassmann, Taksar and Heyman), ordering ",
+             factorisations_ > 1 ? "reused" : "computed", ", ", 2 * analysis_->cost.upper_entries,
+             " entries in the factors, ", analysis_->cost.flops, " flops");
+}
+
+WideVector stationary(const Rows& rates) {
+  Elimination elimination(analyse(rates), {}, Use::reconstruction);
+  elimination.eliminate(rates);
+  return elimination.stationary().x;
 }
 
 }  // namespace isored::gth

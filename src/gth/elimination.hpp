@@ -1,61 +1,82 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <optional>
+#include <variant>
 
 #include "gth/analysis.hpp"
-#include "gth/multifrontal.hpp"
-#include "parallel/wide_vector.hpp"
+#include "gth/factors.hpp"
+#include "mmatrix/solver.hpp"
 
 namespace isored::gth {
 
-enum class Numbers { plain, wide, precise };
+/// What the factors are for. Only solves need L, which doubles the memory.
+enum class Use { reconstruction, solves };
 
-/// The paper's node-by-node reduction of a chain, and the reconstruction that undoes it. Stages are
-/// eliminated in order and reconstructed in reverse. It borrows the matrix. Everything is collective.
-class Elimination {
+/// The paper's node-by-node reduction without subtraction, as a direct solver. It works in doubles where
+/// their range and precision suffice, and otherwise starts again in Wide or Precise numbers, at two or four
+/// times the memory. Everything is collective.
+class Elimination final : public Solver {
  public:
-  /// `rates` and `kept` are those of the analysis.
-  Elimination(const Rows& rates, Analysis analysis, Mask kept = {});
-  Elimination(const Elimination&) = delete;
-  Elimination& operator=(const Elimination&) = delete;
+  Elimination(std::shared_ptr<const Analysis> analysis, SolverSettings settings, Use use = Use::solves);
 
-  [[nodiscard]] const Layout& layout() const { return rates_.layout; }
-  [[nodiscard]] const Cost& cost() const { return analysis_.cost; }
-  /// An estimate of the largest relative error that rounding leaves in an entry.
-  [[nodiscard]] double rounding_error(Numbers numbers = Numbers::plain) const;
-  [[nodiscard]] bool started_again() const { return !factors_; }
+  [[nodiscard]] bool set_values(const Rows& rates, WideVector leak) override;
+  [[nodiscard]] Solution solve(const WideVector& b, Transposed transposed) override;
+  [[nodiscard]] std::vector<double> solve_signed(std::span<const double> b, Transposed transposed) override;
+  [[nodiscard]] std::string statistics() const override;
 
-  void eliminate(int stage = 0);
+  /// Eliminates a chain without a leak, all but the analysis's kept states. Borrows the rates.
+  void eliminate(const Rows& rates);
 
-  /// After the last stage: the rates of the chain on the kept states, R without its diagonal,
-  /// evenly distributed.
-  Rows reduced();
+  /// After that, where none is kept and the chain is irreducible: its stationary vector.
+  [[nodiscard]] Solution stationary();
 
-  /// Fills in the stage's states in x, which has those of all later stages and the kept ones. Where none is
-  /// kept, the last state gets 1.
-  void reconstruct(WideVector& x, int stage = 0);
+  /// After that, where states are kept: R, evenly distributed, given A's diagonal. An entry too small for a
+  /// double is subnormal, and never 0. Call it once.
+  [[nodiscard]] Rows reduced(const std::vector<double>& diagonal);
 
-  /// After the reconstruction: whether the range of a double was enough, so that nothing that underflowed
-  /// can have mattered. Zeros in x are not judged.
-  [[nodiscard]] bool stayed_in_range(const WideVector& x) const;
+  /// Solves with the block of the states that are not kept, and gives 0 on the others. These come last in the
+  /// elimination: they are the analysis's, or the latest by lateness(). b is 0 on them.
+  [[nodiscard]] Solution solve_removed(const WideVector& b, Transposed transposed, const Mask& kept);
 
-  /// Does it all again in Wide or Precise numbers, with two or four times the memory. Wide ones still use
-  /// BLAS. No state may be kept.
-  WideVector stationary_in(Numbers numbers);
+  /// The error and the method of what the present factors give.
+  [[nodiscard]] Solution verdict() const;
 
  private:
-  const Rows& rates_;
-  Analysis analysis_;
-  Mask kept_;
-  int stages_ = 1;
-  std::optional<Factors<double>> factors_;
-  std::optional<Multifrontal<double>> fronts_;
-  Smallest<double> smallest_;
-  bool keeps_states_ = false, overflowed_ = false;
+  enum class Numbers { plain, wide, precise };
+
+  void factor(Numbers numbers);
+  template <class T>
+  void factor_in();
+  void factor_anew();
+  template <class T>
+  std::vector<T> substituted(std::vector<T> b, Transposed transposed, const Mask& kept,
+                             Smallest<T>* smallest = nullptr) const;
+  std::optional<WideVector> solve_in_doubles(const WideVector& b, Transposed transposed, const Mask& kept);
+  [[nodiscard]] double rounding_error(Numbers numbers) const;
+  [[nodiscard]] double bytes(Numbers numbers) const;
+  [[nodiscard]] MPI_Comm comm() const { return analysis_->tree.layout.comm(); }
+
+  std::shared_ptr<const Analysis> analysis_;
+  SolverSettings settings_;
+  Use use_;
+  const Rows* rates_ = nullptr;
+  std::optional<WideVector> leak_;
+  Numbers numbers_ = Numbers::plain;
+  std::variant<std::monostate, Factors<double>, Factors<Wide>, Factors<Precise>> factors_;
+  Index zero_pivots_ = 0;
+  double largest_rate_ = 1;
+  std::array<std::optional<double>, 2> longest_stay_;  // in the whole matrix, and among the removed states
+  std::vector<Triplet> detours_;
+  int factorisations_ = 0;
 };
 
-/// Whether no rank has a zero. Collective.
-bool is_positive(MPI_Comm comm, const WideVector& x);
+/// The stationary vector of an irreducible chain, whatever it costs.
+WideVector stationary(const Rows& rates);
+
+/// The solver of the removed states that an elimination already holds: see Elimination::solve_removed. Its
+/// vectors are on those states only, and it takes no new values.
+std::unique_ptr<Solver> removed_block(std::shared_ptr<Elimination> elimination, Mask kept);
 
 }  // namespace isored::gth

@@ -10,20 +10,20 @@ namespace {
 template <class T>
 class FrontVector {
  public:
-  FrontVector(const Plan& plan, std::vector<T>& whole) : plan_(plan), whole_(whole) {}
+  FrontVector(const AssemblyTree& tree, std::vector<T>& whole) : tree_(tree), whole_(whole) {}
 
   T* load(const Front& front) {
     front_ = &front;
-    team_ = &plan_.team_of(front);
+    team_ = &tree_.team_of(front);
     if (values_.size() < front.size()) values_.resize(front.size());
     T* next = std::copy_n(whole_.begin() + front.first, front.pivots, values_.data());
-    for (const Local state : plan_.border_of(front)) *next++ = whole_[state];
+    for (const Local state : tree_.border_of(front)) *next++ = whole_[state];
     return values_.data();
   }
   void store_pivots() { std::copy_n(values_.begin(), front_->pivots, whole_.begin() + front_->first); }
   void store_border() {
     const T* next = values_.data() + front_->pivots;
-    for (const Local state : plan_.border_of(*front_)) whole_[state] = *next++;
+    for (const Local state : tree_.border_of(*front_)) whole_[state] = *next++;
   }
 
   enum Step { gather = 1, spread = 2, backwards = 4 };
@@ -32,13 +32,14 @@ class FrontVector {
   /// owner; after it the owner's values may be spread to the team.
   template <class Work>
   void sweep(int steps, Work work) {
-    const Deal deal(*team_, front_->size());
-    const Local blocks = team_->size == 1 ? 1 : (front_->pivots + deal.block() - 1) / deal.block();
+    const BlockCyclic cyclic(*team_, front_->size());
+    const Local blocks = team_->size == 1 ? 1 : (front_->pivots + cyclic.block() - 1) / cyclic.block();
     const bool reversed = (steps & backwards) != 0;
     for (Local count = 0; count < blocks; ++count) {
-      const Local first = (reversed ? blocks - 1 - count : count) * deal.block();
-      const Local width = std::min(deal.block(), front_->pivots - first);
-      const int owner = team_->size == 1 ? 0 : deal.owner(first), bytes = static_cast<int>(width * sizeof(T));
+      const Local first = (reversed ? blocks - 1 - count : count) * cyclic.block();
+      const Local width = std::min(cyclic.block(), front_->pivots - first);
+      const int owner = team_->size == 1 ? 0 : cyclic.owner(first),
+                bytes = static_cast<int>(width * sizeof(T));
       if (team_->size > 1 && (steps & gather) != 0) add_up(first, width, owner);
       if (owner == team_->rank)
         for (Local k = 0; k < width; ++k) work(reversed ? first + width - 1 - k : first + k);
@@ -57,7 +58,7 @@ class FrontVector {
     for (std::size_t i = 0; i < parts.size(); ++i) values_[first + i % width] += parts[i];
   }
 
-  const Plan& plan_;
+  const AssemblyTree& tree_;
   std::vector<T>& whole_;
   std::vector<T> values_;
   const Front* front_ = nullptr;
@@ -76,78 +77,122 @@ double dot(const double* a, const double* b, Local count) {
   return sum;
 }
 
-using Steps = FrontVector<double>;
-
-void substitute_lower(const Plan& plan, const Factors<double>& factors, std::vector<double>& x) {
-  FrontVector part(plan, x);
-  const double* column = factors.lower.get();
-  for (const Front& front : plan.fronts) {
-    double* w = part.load(front);
-    part.sweep(Steps::gather, [&](Local j) {
-      add_multiple(w + j + 1, column, w[j], front.size() - j - 1);
-      column += front.size() - j - 1;
-    });
-    part.store_pivots();
-    part.store_border();
-  }
+template <class T>
+T dot(const T* a, const T* b, Local count) {
+  T sum;
+  for (Local i = 0; i < count; ++i) sum += a[i] * b[i];
+  return sum;
 }
 
-void substitute_upper_transposed(const Plan& plan, const Factors<double>& factors, std::vector<double>& x) {
-  FrontVector part(plan, x);
-  const double* column = factors.upper.get();
-  for (const Front& front : plan.fronts) {
-    double* w = part.load(front);
-    part.sweep(Steps::gather | Steps::spread, [&](Local j) {
-      w[j] = (w[j] + dot(column, w, j)) / column[j];
-      column += j + 1;
-    });
-    const Deal deal(plan.team_of(front), front.size());
-    for (Local k = deal.mine_before(front.pivots); k < deal.mine(); ++k, column += front.pivots)
-      w[deal.column_at(k)] += dot(column, w, front.pivots);
-    part.store_pivots();
-    part.store_border();
-  }
-}
+/// The four triangular solves. Each visits the fronts that have a pivot that is not frozen.
+template <class T>
+class Substitution {
+ public:
+  Substitution(const AssemblyTree& tree, const Factors<T>& factors, const Mask& frozen, std::vector<T>& x)
+      : tree_(tree), factors_(factors), frozen_(frozen), part_(tree, x) {}
 
-void substitute_lower_transposed(const Plan& plan, const Factors<double>& factors, std::vector<double>& x) {
-  FrontVector part(plan, x);
-  const double* column = factors.lower.get() + factors.lower_start.back();
-  for (auto front = plan.fronts.rbegin(); front != plan.fronts.rend(); ++front) {
-    double* w = part.load(*front);
-    part.sweep(Steps::spread | Steps::backwards, [&](Local j) {
-      column -= front->size() - j - 1;
-      w[j] += dot(column, w + j + 1, front->size() - j - 1);
+  void lower() {
+    each_front(false, factors_.lower_start, [&](Local f, const Front& front, T* w) {
+      const T* column = factors_.lower.get() + factors_.lower_start[f];
+      part_.sweep(Steps::gather, [&](Local j) {
+        if (w[j] != T()) add_multiple(w + j + 1, column, w[j], front.size() - j - 1);
+        column += front.size() - j - 1;
+      });
+      part_.store_border();
     });
-    part.store_pivots();
   }
-}
 
-Offset sum_of_my_pivot_columns(const Front& front, const Deal& deal) {
+  Smallest<T> upper() {
+    Smallest<T> smallest;
+    each_front(true, factors_.upper_start, [&](Local f, const Front& front, T* w) {
+      const T* column = factors_.upper.get() + factors_.upper_start[f + 1];
+      const BlockCyclic cyclic(tree_.team_of(front), front.size());
+      for (Local k = cyclic.mine() - 1, first = cyclic.mine_before(front.pivots); k >= first; --k)
+        add_multiple(w, column -= front.pivots, w[cyclic.column_at(k)], front.pivots);
+      part_.sweep(Steps::gather | Steps::spread | Steps::backwards, [&](Local j) {
+        column -= j + 1;
+        const T flux = w[j];
+        w[j] = column[j] == T() ? T(1) : flux / column[j];
+        if (flux != T()) smallest = {std::min(smallest.flux, flux), std::min(smallest.value, w[j])};
+        add_multiple(w, column, w[j], j);
+      });
+    });
+    return smallest;
+  }
+
+  void upper_transposed() {
+    each_front(false, factors_.upper_start, [&](Local f, const Front& front, T* w) {
+      const T* column = factors_.upper.get() + factors_.upper_start[f];
+      part_.sweep(Steps::gather | Steps::spread, [&](Local j) {
+        w[j] = (w[j] + dot(column, w, j)) / column[j];
+        column += j + 1;
+      });
+      const BlockCyclic cyclic(tree_.team_of(front), front.size());
+      for (Local k = cyclic.mine_before(front.pivots); k < cyclic.mine(); ++k, column += front.pivots)
+        w[cyclic.column_at(k)] += dot(column, w, front.pivots);
+      part_.store_border();
+    });
+  }
+
+  void lower_transposed() {
+    each_front(true, factors_.lower_start, [&](Local f, const Front& front, T* w) {
+      const T* column = factors_.lower.get() + factors_.lower_start[f + 1];
+      part_.sweep(Steps::spread | Steps::backwards, [&](Local j) {
+        column -= front.size() - j - 1;
+        w[j] += dot(column, w + j + 1, front.size() - j - 1);
+      });
+    });
+  }
+
+ private:
+  using Steps = FrontVector<T>;
+
+  template <class Work>
+  void each_front(bool backwards, const std::vector<Offset>& start, Work work) {
+    Offset entries = 0;
+    for (Local count = 0, fronts = static_cast<Local>(tree_.fronts.size()); count < fronts; ++count) {
+      const Local f = backwards ? fronts - 1 - count : count;
+      const Front& front = tree_.fronts[f];
+      if (!frozen_.empty() && frozen_[front.first]) continue;
+      work(f, front, part_.load(front));
+      part_.store_pivots();
+      entries += start[f + 1] - start[f];
+    }
+    (void)PetscLogFlops(2.0 * static_cast<double>(entries));
+  }
+
+  const AssemblyTree& tree_;
+  const Factors<T>& factors_;
+  const Mask& frozen_;
+  FrontVector<T> part_;
+};
+
+Offset sum_of_my_pivot_columns(const Front& front, const BlockCyclic& cyclic) {
   Offset sum = 0;
-  for (Local k = 0, count = deal.mine_before(front.pivots); k < count; ++k) sum += deal.column_at(k);
+  for (Local k = 0, count = cyclic.mine_before(front.pivots); k < count; ++k) sum += cyclic.column_at(k);
   return sum;
 }
 
 }  // namespace
 
 Offset upper_entries(const Front& front, const Team& team) {
-  const Deal deal(team, front.size());
-  const Offset pivots = deal.mine_before(front.pivots);
-  return sum_of_my_pivot_columns(front, deal) + pivots + (deal.mine() - pivots) * front.pivots;
+  const BlockCyclic cyclic(team, front.size());
+  const Offset pivots = cyclic.mine_before(front.pivots);
+  return sum_of_my_pivot_columns(front, cyclic) + pivots + (cyclic.mine() - pivots) * front.pivots;
 }
 
 Offset lower_entries(const Front& front, const Team& team) {
-  const Deal deal(team, front.size());
-  return Offset{front.size() - 1} * deal.mine_before(front.pivots) - sum_of_my_pivot_columns(front, deal);
+  const BlockCyclic cyclic(team, front.size());
+  return Offset{front.size() - 1} * cyclic.mine_before(front.pivots) - sum_of_my_pivot_columns(front, cyclic);
 }
 
 template <class T>
-Factors<T>::Factors(const Plan& plan, bool with_lower) {
+Factors<T>::Factors(const AssemblyTree& tree, bool with_lower) {
   const auto allocate = [&](auto entries, std::vector<Offset>& start) {
-    start.reserve(plan.fronts.size() + 1);
+    start.reserve(tree.fronts.size() + 1);
     start.push_back(0);
-    for (const Front& front : plan.fronts)
-      start.push_back(start.back() + entries(front, plan.team_of(front)));
+    for (const Front& front : tree.fronts)
+      start.push_back(start.back() + entries(front, tree.team_of(front)));
     return make_buffer<T>(start.back());
   };
   upper = allocate(upper_entries, upper_start);
@@ -155,50 +200,25 @@ Factors<T>::Factors(const Plan& plan, bool with_lower) {
 }
 
 template <class T>
-void substitute_upper(const Plan& plan, const Factors<T>& factors, int stage, std::vector<T>& x,
-                      Smallest<T>& smallest) {
-  FrontVector part(plan, x);
-  Offset entries = 0;
-  for (auto f = static_cast<Local>(plan.fronts.size()) - 1; f >= 0; --f) {
-    const Front& front = plan.fronts[f];
-    if (front.stage != stage) continue;
-    T* w = part.load(front);
-    const T* column = factors.upper.get() + factors.upper_start[f + 1];
-    const Deal deal(plan.team_of(front), front.size());
-    for (Local k = deal.mine() - 1, first = deal.mine_before(front.pivots); k >= first; --k)
-      add_multiple(w, column -= front.pivots, w[deal.column_at(k)], front.pivots);
-    part.sweep(Steps::gather | Steps::spread | Steps::backwards, [&](Local j) {
-      column -= j + 1;
-      const T flux = w[j];
-      w[j] = column[j] == T() ? T(1) : flux / column[j];
-      if (flux != T()) smallest = {std::min(smallest.flux, flux), std::min(smallest.value, w[j])};
-      add_multiple(w, column, w[j], j);
-    });
-    part.store_pivots();
-    entries += factors.upper_start[f + 1] - factors.upper_start[f];
-  }
-  (void)PetscLogFlops(2.0 * static_cast<double>(entries));
-}
-
-void solve(const Plan& plan, const Factors<double>& factors, bool transposed, std::vector<double>& b) {
-  if (transposed) {
-    substitute_upper_transposed(plan, factors, b);
-    substitute_lower_transposed(plan, factors, b);
-  } else {
-    Smallest<double> unused;
-    substitute_lower(plan, factors, b);
-    substitute_upper(plan, factors, 0, b, unused);
-  }
-  (void)PetscLogFlops((transposed ? 4.0 : 2.0) * static_cast<double>(factors.lower_start.back()));
+Smallest<T> substitute(const AssemblyTree& tree, const Factors<T>& factors, bool transposed,
+                       const Mask& frozen, std::vector<T>& b) {
+  Substitution<T> substitution(tree, factors, frozen, b);
+  if (!factors.lower_start.empty()) transposed ? substitution.upper_transposed() : substitution.lower();
+  for (std::size_t state = 0; state < frozen.size(); ++state)
+    if (frozen[state]) b[state] = T();
+  if (!transposed) return substitution.upper();
+  substitution.lower_transposed();
+  return {};
 }
 
 template struct Factors<double>;
 template struct Factors<Wide>;
 template struct Factors<Precise>;
-template void substitute_upper(const Plan&, const Factors<double>&, int, std::vector<double>&,
-                               Smallest<double>&);
-template void substitute_upper(const Plan&, const Factors<Wide>&, int, std::vector<Wide>&, Smallest<Wide>&);
-template void substitute_upper(const Plan&, const Factors<Precise>&, int, std::vector<Precise>&,
-                               Smallest<Precise>&);
+template Smallest<double> substitute(const AssemblyTree&, const Factors<double>&, bool, const Mask&,
+                                     std::vector<double>&);
+template Smallest<Wide> substitute(const AssemblyTree&, const Factors<Wide>&, bool, const Mask&,
+                                   std::vector<Wide>&);
+template Smallest<Precise> substitute(const AssemblyTree&, const Factors<Precise>&, bool, const Mask&,
+                                      std::vector<Precise>&);
 
 }  // namespace isored::gth

@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "gth/plan.hpp"
+#include "gth/assembly_tree.hpp"
 
 namespace isored::gth {
 
@@ -11,32 +11,30 @@ namespace isored::gth {
 template <class T>
 struct Factors {
   /// Reconstruction needs only D - U, which halves the memory of a general factorisation.
-  Factors(const Plan& plan, bool with_lower);
+  Factors(const AssemblyTree& tree, bool with_lower);
 
   std::vector<Offset> upper_start, lower_start;  ///< by front; the second is empty without L
   std::unique_ptr<T[]> upper;                    ///< column j: its pivot rows down to row j
   std::unique_ptr<T[]> lower;                    ///< pivot column j: its rows below j
   Index zero_pivots = 0;                         ///< on this rank
+  double least = 1;                              ///< of this rank's positive entries, where states are kept
 };
 
 /// What one rank holds of a front's factors.
 Offset upper_entries(const Front& front, const Team& team);
 Offset lower_entries(const Front& front, const Team& team);
 
-/// The smallest flux through a pivot and the smallest value that a substitution met, zeros apart.
+/// The smallest flux through a pivot and the smallest value that a plain substitution met, zeros apart.
 template <class T>
 struct Smallest {
   T flux = 1e300, value = 1e300;
 };
 
-/// Back substitution through the fronts of one stage, on a vector over the plan's states. A zero pivot's
-/// state gets the value 1. Collective.
+/// Overwrites b, over the tree's states and without copies, by the solution of M x = b or its transpose.
+/// The `frozen` states, which come last in the elimination, stay 0, so the solution is that of the leading
+/// block. Without L, b is 0 and the state of a zero pivot gets the value 1. Collective.
 template <class T>
-void substitute_upper(const Plan& plan, const Factors<T>& factors, int stage, std::vector<T>& x,
-                      Smallest<T>& smallest);
-
-/// Overwrites b, over the plan's states and without copies, by the solution of M x = b or its transpose.
-/// The plan has one stage. Collective.
-void solve(const Plan& plan, const Factors<double>& factors, bool transposed, std::vector<double>& b);
+Smallest<T> substitute(const AssemblyTree& tree, const Factors<T>& factors, bool transposed,
+                       const Mask& frozen, std::vector<T>& b);
 
 }  // namespace isored::gth

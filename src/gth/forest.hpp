@@ -17,7 +17,6 @@ struct Front {
   Offset border_start = 0;
   Local first = 0, pivots = 0, border = 0;
   Local parent = no_parent;
-  std::int16_t stage = 0;
   std::int16_t team = no_team;  ///< the depth of the team that shares it
 
   [[nodiscard]] Local size() const { return pivots + border; }

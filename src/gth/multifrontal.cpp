@@ -1,5 +1,6 @@
 #include "gth/multifrontal.hpp"
 
+#include <limits>
 #include <utility>
 
 #include "numeric/buffer.hpp"
@@ -7,15 +8,13 @@
 namespace isored::gth {
 namespace {
 
-/// In postorder, an update that its parent takes within the same pass can wait on a stack.
-bool is_stacked(const Plan& plan, const Front& front) {
-  if (front.parent == Front::no_parent) return false;
-  const Front& parent = plan.fronts[front.parent];
-  return parent.team == Front::no_team && parent.stage == front.stage;
+/// In postorder, an update that its parent takes alone can wait on a stack.
+bool is_stacked(const AssemblyTree& tree, const Front& front) {
+  return front.parent != Front::no_parent && tree.fronts[front.parent].team == Front::no_team;
 }
 
-Offset update_entries(const Front& front, const Deal& deal, Local extra_rows) {
-  return Offset{front.border + extra_rows} * (deal.mine() - deal.mine_before(front.pivots));
+Offset update_entries(const Front& front, const BlockCyclic& cyclic, Local extra_rows) {
+  return Offset{front.border + extra_rows} * (cyclic.mine() - cyclic.mine_before(front.pivots));
 }
 
 /// Short copies are most of them, and a call to memmove costs more than they do.
@@ -33,24 +32,24 @@ T* copy_short(const T* __restrict from, Local count, T* __restrict to) {
 
 }  // namespace
 
-Workspace workspace_of(const Plan& plan, Local extra_rows) {
+Workspace workspace_of(const AssemblyTree& tree, Local extra_rows) {
   Workspace needs;
-  std::vector<Offset> from_children(plan.fronts.size(), 0);
+  std::vector<Offset> from_children(tree.fronts.size(), 0);
   Offset stack = 0, held_for_teams = 0, held_for_good = 0;
-  for (std::size_t f = 0; f < plan.fronts.size(); ++f) {
-    const Front& front = plan.fronts[f];
-    const Deal deal(plan.team_of(front), front.size());
-    const Offset update = update_entries(front, deal, extra_rows);
-    const Offset block = Offset{front.size() + extra_rows} * deal.mine();
+  for (std::size_t f = 0; f < tree.fronts.size(); ++f) {
+    const Front& front = tree.fronts[f];
+    const BlockCyclic cyclic(tree.team_of(front), front.size());
+    const Offset update = update_entries(front, cyclic, extra_rows);
+    const Offset block = Offset{front.size() + extra_rows} * cyclic.mine();
     needs.front = std::max(needs.front, block);
     if (front.team == Front::no_team) {
       stack -= from_children[f];
     } else {
       held_for_teams = std::max(held_for_teams, 2 * from_children[f]);
     }
-    if (is_stacked(plan, front)) {
+    if (is_stacked(tree, front)) {
       needs.stack = std::max(needs.stack, stack += update);
-    } else if (front.parent == Front::no_parent || plan.fronts[front.parent].team == Front::no_team) {
+    } else if (front.parent == Front::no_parent) {
       held_for_good += update;
       continue;
     }
@@ -61,44 +60,45 @@ Workspace workspace_of(const Plan& plan, Local extra_rows) {
 }
 
 template <class T>
-Multifrontal<T>::Multifrontal(const Plan& plan, const Share& share, const double* leak, Factors<T>& factors)
-    : plan_(plan), share_(share), leak_(leak), extra_rows_(leak != nullptr), factors_(factors) {
-  const Workspace needs = workspace_of(plan, extra_rows_);
+Multifrontal<T>::Multifrontal(const AssemblyTree& tree, const LocalValues& local, const T* leak,
+                              Factors<T>& factors)
+    : tree_(tree), local_(local), leak_(leak), extra_rows_(leak != nullptr), factors_(factors) {
+  const Workspace needs = workspace_of(tree, extra_rows_);
   workspace_ = make_buffer<T>(needs.front);
   stack_ = make_buffer<T>(needs.stack);
-  position_.resize(plan.states.size());
-  rows_.resize(plan.states.size() + 1);
+  position_.resize(tree.states.size());
+  rows_.resize(tree.states.size() + 1);
   factors.zero_pivots = 0;
+  factors.least = 1;
   sort_entries();
 }
 
 template <class T>
 void Multifrontal<T>::sort_entries() {
-  entry_start_.assign(plan_.fronts.size() + 2, 0);
+  entry_start_.assign(tree_.fronts.size() + 2, 0);
   std::vector<Local>& front_of = position_;
-  for (Local f = 0; f < plan_.fronts.size(); ++f)
-    std::fill_n(front_of.begin() + plan_.fronts[f].first, plan_.fronts[f].pivots, f);
-  // A first front that has all states, as in a dense matrix, reads the share directly.
-  if (!plan_.fronts.empty() && plan_.fronts[0].size() == plan_.states.size()) return;
-  share_.for_each(
+  for (Local f = 0; f < tree_.fronts.size(); ++f)
+    std::fill_n(front_of.begin() + tree_.fronts[f].first, tree_.fronts[f].pivots, f);
+  // A first front that has all states, as in a dense matrix, reads the entries directly.
+  if (!tree_.fronts.empty() && tree_.fronts[0].size() == tree_.states.size()) return;
+  local_.for_each(
       [&](Local row, Local column, double) { ++entry_start_[front_of[std::min(row, column)] + 2]; });
   std::partial_sum(entry_start_.begin(), entry_start_.end(), entry_start_.begin());
   entries_ = make_buffer<Entry>(entry_start_.back());
-  share_.for_each([&](Local row, Local column, double value) {
+  local_.for_each([&](Local row, Local column, double value) {
     entries_[entry_start_[front_of[std::min(row, column)] + 1]++] = {row, column, value};
   });
 }
 
 template <class T>
-void Multifrontal<T>::eliminate(int stage) {
+void Multifrontal<T>::eliminate() {
   const FlushToZero guard;
   double flops = 0;
-  for (Local f = 0; f < plan_.fronts.size(); ++f) {
-    const Front& front = plan_.fronts[f];
-    if (front.stage != stage) continue;
-    const Team& team = plan_.team_of(front);
-    const Deal deal(team, front.size());
-    const Block<T> block = open(front, deal);
+  for (Local f = 0; f < tree_.fronts.size(); ++f) {
+    const Front& front = tree_.fronts[f];
+    const Team& team = tree_.team_of(front);
+    const BlockCyclic cyclic(team, front.size());
+    const Block<T> block = open(front, cyclic);
     if (team.size == 1) {
       assemble_alone(f, block);
       const Block<T> panel = block.columns_of(0, front.pivots);
@@ -109,23 +109,23 @@ void Multifrontal<T>::eliminate(int stage) {
       add_shared_updates(f, block);
       eliminate_shared(front, block);
     }
-    close(f, deal, block);
-    flops += front.flops() * deal.mine() / front.size();
+    close(f, cyclic, block);
+    flops += front.flops() * cyclic.mine() / front.size();
   }
   (void)PetscLogFlops(flops);
 }
 
 template <class T>
-Block<T> Multifrontal<T>::open(const Front& front, const Deal& deal) {
+Block<T> Multifrontal<T>::open(const Front& front, const BlockCyclic& cyclic) {
   const Local rows = front.size() + extra_rows_;
-  const Block<T> block{workspace_.get(), rows, rows, deal.mine()};
+  const Block<T> block{workspace_.get(), rows, rows, cyclic.mine()};
   std::fill_n(block.data, block.stride * block.columns, T());
   Local next = 0;
   for (; next < front.pivots; ++next) position_[front.first + next] = next;
-  for (const Local state : plan_.border_of(front)) position_[state] = next++;
+  for (const Local state : tree_.border_of(front)) position_[state] = next++;
   if (leak_ != nullptr)
-    for (Local k = 0; k < deal.mine_before(front.pivots); ++k)
-      block.column(k)[rows - 1] = leak_[front.first + deal.column_at(k)];
+    for (Local k = 0; k < cyclic.mine_before(front.pivots); ++k)
+      block.column(k)[rows - 1] = leak_[front.first + cyclic.column_at(k)];
   return block;
 }
 
@@ -133,7 +133,7 @@ template <class T>
 void Multifrontal<T>::add_update(Block<T> block, const Front& child, const T* __restrict values) {
   Local* __restrict rows = rows_.data();
   Local count = 0;
-  for (const Local state : plan_.border_of(child)) rows[count++] = position_[state];
+  for (const Local state : tree_.border_of(child)) rows[count++] = position_[state];
   if (leak_ != nullptr) rows[count++] = block.rows - 1;
   for (Local j = 0; j < child.border; ++j, values += count) {
     T* __restrict column = block.column(rows[j]);
@@ -145,7 +145,7 @@ void Multifrontal<T>::add_update(Block<T> block, const Front& child, const T* __
 // Entries come row by row and the block is stored by columns, so rows are collected in bands, which fill
 // whole cache lines.
 template <class T>
-void Multifrontal<T>::add_whole_share(Block<T> block) {
+void Multifrontal<T>::add_all_entries(Block<T> block) {
   constexpr Local band = 32;
   const Offset stride = block.columns | 8;
   std::vector<double> collected(band * stride, 0.0);
@@ -156,7 +156,7 @@ void Multifrontal<T>::add_whole_share(Block<T> block) {
         block.column(j)[first + i] += std::exchange(collected[i * stride + j], 0);
     used = 0;
   };
-  share_.for_each([&](Local row, Local column, double value) {
+  local_.for_each([&](Local row, Local column, double value) {
     const Local i = position_[row];
     if (i < first || i >= first + band) flush(), first = i;
     used = std::max(used, i - first + 1);
@@ -167,28 +167,28 @@ void Multifrontal<T>::add_whole_share(Block<T> block) {
 
 template <class T>
 void Multifrontal<T>::assemble_alone(Local f, Block<T> block) {
-  if (!entries_ && f == 0) add_whole_share(block);
+  if (!entries_ && f == 0) add_all_entries(block);
   for (const Entry& entry : entries_of(f))
     block.column(position_[entry.column])[position_[entry.row]] += entry.value;
-  for (; !stacked_.empty() && plan_.fronts[stacked_.back().front].parent == f; stacked_.pop_back()) {
+  for (; !stacked_.empty() && tree_.fronts[stacked_.back().front].parent == f; stacked_.pop_back()) {
     stack_top_ = stacked_.back().start;
-    add_update(block, plan_.fronts[stacked_.back().front], stack_.get() + stack_top_);
+    add_update(block, tree_.fronts[stacked_.back().front], stack_.get() + stack_top_);
   }
-  if (held_.empty() || (plan_.fronts[f].stage == 0 && plan_.fronts[f].team == Front::no_team)) return;
+  if (tree_.fronts[f].team == Front::no_team) return;
   const auto [first, last] = held_.equal_range(f);
   for (auto at = first; at != last; ++at)
-    add_update(block, plan_.fronts[at->second.front], at->second.values.get());
+    add_update(block, tree_.fronts[at->second.front], at->second.values.get());
   held_.erase(first, last);
 }
 
 template <class T>
 void Multifrontal<T>::add_shared_entries(Local f, Block<T> block) {
   constexpr std::size_t batch_size = 1 << 16;  // bounds the memory in transit
-  const Team& team = plan_.team_of(plan_.fronts[f]);
-  const Deal deal(team, plan_.fronts[f].size());
-  std::vector<int> owner(plan_.fronts[f].size());
+  const Team& team = tree_.team_of(tree_.fronts[f]);
+  const BlockCyclic cyclic(team, tree_.fronts[f].size());
+  std::vector<int> owner(tree_.fronts[f].size());
   std::vector<Local> held_at(owner.size());
-  for (Local j = 0; j < owner.size(); ++j) owner[j] = deal.owner(j), held_at[j] = deal.mine_before(j);
+  for (Local j = 0; j < owner.size(); ++j) owner[j] = cyclic.owner(j), held_at[j] = cyclic.mine_before(j);
 
   std::vector<Entry> batch;
   const auto deliver = [&](bool have_more) {
@@ -201,36 +201,36 @@ void Multifrontal<T>::add_shared_entries(Local f, Block<T> block) {
     batch.push_back({position_[row], position_[column], value});
     if (batch.size() == batch_size) deliver(true);
   };
-  if (!entries_ && f == 0) share_.for_each(send);
+  if (!entries_ && f == 0) local_.for_each(send);
   for (const Entry& entry : entries_of(f)) send(entry.row, entry.column, entry.value);
   while (deliver(false)) continue;
 }
 
 template <class T>
 void Multifrontal<T>::add_shared_updates(Local f, Block<T> block) {
-  const Team& team = plan_.team_of(plan_.fronts[f]);
-  const Deal deal(team, plan_.fronts[f].size());
+  const Team& team = tree_.team_of(tree_.fronts[f]);
+  const BlockCyclic cyclic(team, tree_.fronts[f].size());
   // For each update a rank gets: the number of rows, the rows, the number of its columns, the columns.
   Parcels<Local> indices{{0}, {}};
   Parcels<T> values{{0}, {}};
   const auto [first, last] = held_.equal_range(f);
   Offset total = 0;
   for (auto at = first; at != last; ++at) {
-    const Front& child = plan_.fronts[at->second.front];
-    total += update_entries(child, Deal(plan_.team_of(child), child.size()), extra_rows_);
+    const Front& child = tree_.fronts[at->second.front];
+    total += update_entries(child, BlockCyclic(tree_.team_of(child), child.size()), extra_rows_);
   }
   values.items.reserve(total);
   for (int rank = 0; rank < team.size; ++rank) {
     for (auto at = first; at != last; ++at) {
-      const Front& child = plan_.fronts[at->second.front];
-      const Deal held(plan_.team_of(child), child.size());
-      const std::span<const Local> border = plan_.border_of(child);
+      const Front& child = tree_.fronts[at->second.front];
+      const BlockCyclic held(tree_.team_of(child), child.size());
+      const std::span<const Local> border = tree_.border_of(child);
       const Local rows = child.border + extra_rows_;
       const T* column = at->second.values.get();
       std::vector<Local> columns;
       for (Local k = held.mine_before(child.pivots); k < held.mine(); ++k, column += rows) {
         const Local target = position_[border[held.column_at(k) - child.pivots]];
-        if (deal.owner(target) != rank) continue;
+        if (cyclic.owner(target) != rank) continue;
         columns.push_back(target);
         values.items.insert(values.items.end(), column, column + rows);
       }
@@ -254,7 +254,7 @@ void Multifrontal<T>::add_shared_updates(Local f, Block<T> block) {
     const auto row = next;
     next += rows;
     for (Local columns = *next++; columns > 0; --columns) {
-      T* column = block.column(deal.mine_before(*next++));
+      T* column = block.column(cyclic.mine_before(*next++));
       for (Local i = 0; i < rows; ++i) column[row[i]] += *value++;
     }
   }
@@ -262,39 +262,43 @@ void Multifrontal<T>::add_shared_updates(Local f, Block<T> block) {
 
 template <class T>
 void Multifrontal<T>::eliminate_shared(const Front& front, Block<T> block) {
-  const Team& team = plan_.team_of(front);
-  const Deal deal(team, front.size());
-  std::vector<T> buffer(Offset{block.rows} * deal.block());
-  for (Local first = 0; first < front.pivots; first += deal.block()) {
-    const Local last = std::min(first + deal.block(), front.pivots), rows = block.rows - first;
+  const Team& team = tree_.team_of(front);
+  const BlockCyclic cyclic(team, front.size());
+  std::vector<T> buffer(Offset{block.rows} * cyclic.block());
+  for (Local first = 0; first < front.pivots; first += cyclic.block()) {
+    const Local last = std::min(first + cyclic.block(), front.pivots), rows = block.rows - first;
     const Block<T> rest = block.rows_of(first, block.rows), panel{buffer.data(), rows, rows, last - first};
-    if (deal.owner(first) == team.rank) {
-      const Block<T> mine = rest.columns_of(deal.mine_before(first), deal.mine_before(last));
+    if (cyclic.owner(first) == team.rank) {
+      const Block<T> mine = rest.columns_of(cyclic.mine_before(first), cyclic.mine_before(last));
       eliminate_panel(mine);
       for (Local j = 0; j < panel.columns; ++j) std::copy_n(mine.column(j), rows, panel.column(j));
     }
-    broadcast_bytes(team.comm, deal.owner(first), panel.data, sizeof(T) * rows * panel.columns);
-    apply_panel(panel, rest.columns_of(deal.mine_before(last), rest.columns));
+    broadcast_bytes(team.comm, cyclic.owner(first), panel.data, sizeof(T) * rows * panel.columns);
+    apply_panel(panel, rest.columns_of(cyclic.mine_before(last), rest.columns));
   }
 }
 
 template <class T>
-void Multifrontal<T>::close(Local f, const Deal& deal, Block<T> block) {
-  const Front& front = plan_.fronts[f];
-  const Local pivots = deal.mine_before(front.pivots);
+void Multifrontal<T>::close(Local f, const BlockCyclic& cyclic, Block<T> block) {
+  const Front& front = tree_.fronts[f];
+  const Local pivots = cyclic.mine_before(front.pivots);
   T* upper = factors_.upper.get() + factors_.upper_start[f];
   T* lower = factors_.lower_start.empty() ? nullptr : factors_.lower.get() + factors_.lower_start[f];
   for (Local k = 0; k < pivots; ++k) {
-    const Local j = deal.column_at(k);
+    const Local j = cyclic.column_at(k);
     factors_.zero_pivots += block.column(k)[j] == T();
     upper = copy_short(block.column(k), j + 1, upper);
     if (lower != nullptr) lower = copy_short(block.column(k) + j + 1, front.size() - j - 1, lower);
   }
   if (front.border == 0) return;
+  if constexpr (std::is_same_v<T, double>)
+    if (tree_.eliminated < tree_.states.size())
+      for (const double entry : std::span(block.data, block.stride * block.columns))
+        factors_.least = entry > 0 && entry < factors_.least ? entry : factors_.least;
 
-  const Offset entries = update_entries(front, deal, extra_rows_);
+  const Offset entries = update_entries(front, cyclic, extra_rows_);
   T* update = stack_.get() + stack_top_;
-  if (is_stacked(plan_, front)) {
+  if (is_stacked(tree_, front)) {
     stacked_.push_back({f, stack_top_});
     stack_top_ += entries;
   } else {
@@ -312,19 +316,21 @@ std::vector<Triplet> Multifrontal<T>::take_detours() {
   stack_.reset();
   entries_.reset();
   std::vector<Triplet> detours;
-  detours.reserve(workspace_of(plan_, 0).held);
+  detours.reserve(workspace_of(tree_, 0).held);
   for (; !held_.empty(); held_.erase(held_.begin())) {
     const Update& update = held_.begin()->second;
-    const Front& front = plan_.fronts[update.front];
-    const Deal deal(plan_.team_of(front), front.size());
-    const std::span<const Local> border = plan_.border_of(front);
+    const Front& front = tree_.fronts[update.front];
+    const BlockCyclic cyclic(tree_.team_of(front), front.size());
+    const std::span<const Local> border = tree_.border_of(front);
     const T* column = update.values.get();
-    for (Local k = deal.mine_before(front.pivots); k < deal.mine();
+    for (Local k = cyclic.mine_before(front.pivots); k < cyclic.mine();
          ++k, column += front.border + extra_rows_) {
-      const Local j = deal.column_at(k) - front.pivots;
+      const Local j = cyclic.column_at(k) - front.pivots;
       for (Local i = 0; i < front.border; ++i)
-        if (const auto rate = static_cast<double>(column[i]); i != j && rate > 0)
-          detours.push_back({border[i], border[j], rate});
+        if (column[i] != T())
+          detours.push_back(
+              {border[i], border[j],
+               std::max(static_cast<double>(column[i]), std::numeric_limits<double>::denorm_min())});
     }
   }
   return detours;

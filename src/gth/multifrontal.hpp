@@ -9,20 +9,30 @@
 
 namespace isored::gth {
 
-/// Fills the factors front by front. Between stages, the updates that it holds and the entries that it has
-/// not yet used add up to the reduced matrix. It borrows its arguments; T is double, Wide or Precise.
+/// The values that one rank brings into a factorisation.
+struct LocalValues {
+  const Rows& rates;
+  const LocalEntries& entries;  ///< numbered like the tree
+  std::vector<double> fetched;
+
+  template <class Visit>
+  void for_each(Visit visit) const {
+    entries.for_each(rates, fetched, visit);
+  }
+};
+
+/// Fills the factors front by front. It borrows its arguments; T is double, Wide or Precise.
 template <class T>
 class Multifrontal {
  public:
-  /// `share` is numbered like the plan. `leak`, over the plan's states or null, is one more row of each
-  /// front.
-  Multifrontal(const Plan& plan, const Share& share, const double* leak, Factors<T>& factors);
+  /// `leak`, over the tree's states or null, is one more row of each front. Serial.
+  Multifrontal(const AssemblyTree& tree, const LocalValues& local, const T* leak, Factors<T>& factors);
 
-  /// Stages go in order. Collective.
-  void eliminate(int stage);
+  /// Collective.
+  void eliminate();
 
-  /// After the last stage: the moves between kept states, numbered like the plan, that pass through
-  /// eliminated ones.
+  /// The moves between kept states, loops included, that pass through eliminated ones, numbered like the
+  /// tree. A rate too small for a double comes as the smallest there is.
   std::vector<Triplet> take_detours();
 
  private:
@@ -40,18 +50,18 @@ class Multifrontal {
     return {entries_.get() + entry_start_[f], entries_.get() + entry_start_[f + 1]};
   }
   void sort_entries();
-  Block<T> open(const Front& front, const Deal& deal);
+  Block<T> open(const Front& front, const BlockCyclic& cyclic);
   void add_update(Block<T> block, const Front& child, const T* values);
-  void add_whole_share(Block<T> block);
+  void add_all_entries(Block<T> block);
   void assemble_alone(Local f, Block<T> block);
   void add_shared_entries(Local f, Block<T> block);
   void add_shared_updates(Local f, Block<T> block);
   void eliminate_shared(const Front& front, Block<T> block);
-  void close(Local f, const Deal& deal, Block<T> block);
+  void close(Local f, const BlockCyclic& cyclic, Block<T> block);
 
-  const Plan& plan_;
-  const Share& share_;
-  const double* leak_;
+  const AssemblyTree& tree_;
+  const LocalValues& local_;
+  const T* leak_;
   Local extra_rows_;
   Factors<T>& factors_;
 
@@ -62,15 +72,15 @@ class Multifrontal {
   std::unique_ptr<T[]> workspace_, stack_;
   std::vector<Stacked> stacked_;
   Offset stack_top_ = 0;
-  std::multimap<Local, Update> held_;  // by parent: updates that wait for another stage or for a team
+  std::multimap<Local, Update> held_;  // by parent: updates that wait for a team, or are part of R
 };
 
-/// What a plan asks of this rank, in numbers.
+/// What a tree asks of this rank, in numbers.
 struct Workspace {
   Offset front = 0;  ///< the largest
   Offset stack = 0;  ///< at its highest
   Offset held = 0;   ///< at most, with the messages of a shared front
 };
-Workspace workspace_of(const Plan& plan, Local extra_rows);
+Workspace workspace_of(const AssemblyTree& tree, Local extra_rows);
 
 }  // namespace isored::gth

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "parallel/halo.hpp"
+#include "parallel/rows.hpp"
 
 namespace isored::gth {
 

@@ -19,11 +19,11 @@ struct Team {
 /// The teams that this rank belongs to, by depth. The first has all ranks, even if that is one. Collective.
 std::vector<Team> make_teams(MPI_Comm comm);
 
-/// Deals a front's columns to a team in blocks, in turn. A rank holds whole columns, so that it has at hand
-/// the sum that makes each pivot.
-class Deal {
+/// The block-cyclic layout of a front's columns over a team. A rank holds whole columns, so that it has at
+/// hand the sum that makes each pivot.
+class BlockCyclic {
  public:
-  Deal(const Team& team, Local columns)
+  BlockCyclic(const Team& team, Local columns)
       : rank_(team.rank),
         ranks_(team.size),
         columns_(columns),

@@ -34,8 +34,8 @@ void Capacity::check(double states, double entries) const {
   if (needed > budget_)
     throw Error(Failure::resources,
                 cat(path_, ": ", states > 0 ? whole(states) + " states and " : "", whole(entries),
-                    " entries need at least ", whole(std::ceil(needed / 1e6)), " MB on each rank, but ",
-                    whole(budget_ / 1e6), " MB are allowed; use more nodes or raise -memory_limit"));
+                    " entries need at least ", in_bytes(needed, budget_), " a rank, and ", in_bytes(budget_),
+                    " is allowed; use more nodes or raise -memory_limit"));
   if (states / ranks > most_on_a_rank)
     refuse(path_, " has ", whole(states), " states, but a rank can own ", most_on_a_rank, "; use more ranks");
 }

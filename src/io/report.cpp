@@ -84,7 +84,8 @@ std::string to_json(const Forecast& forecast) {
                   {"route", forecast.route},
                   {"flops", forecast.flops},
                   {"memory_per_rank", forecast.memory_per_rank},
-                  {"memory_budget", forecast.memory_budget}});
+                  {"memory_budget", forecast.memory_budget},
+                  {"warnings", forecast.warnings}});
 }
 
 namespace io {

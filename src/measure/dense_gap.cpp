@@ -77,7 +77,7 @@ Square squared(const Square& matrix) {
   return product;
 }
 
-/// The subject and its balance, whole.
+/// The subject and its symmetrised form, whole.
 struct Gathered {
   Square matrix;
   bool stochastic;
@@ -85,7 +85,7 @@ struct Gathered {
   WideVector scale;
   std::vector<double> dominant;
 
-  /// A power of the matrix, balanced, and with 0 in place of a chain's eigenvalue 1.
+  /// A power of the matrix, scaled, and with 0 in place of a chain's eigenvalue 1.
   [[nodiscard]] Square deflated(Square power) const {
     for (Index j = 0; j < power.n; ++j) {
       for (Index i = 0; i < power.n; ++i) {
@@ -97,12 +97,12 @@ struct Gathered {
   }
 
   [[nodiscard]] Gap gap_of(const Square& power) const {
-    const auto radius = [&](const Square& balanced) {
-      const std::vector<double> found = moduli(balanced);
+    const auto radius = [&](const Square& scaled) {
+      const std::vector<double> found = moduli(scaled);
       return stochastic ? found[0] : found[1] / found[0];
     };
-    const Square balanced = deflated(power);
-    return agreed_gap(radius(balanced), radius(shaken(balanced)), 4 * epsilon * matrix.n);
+    const Square scaled = deflated(power);
+    return agreed_gap(radius(scaled), radius(shaken(scaled)), 4 * epsilon * matrix.n);
   }
 
   /// The m-th power has the radius (1 - gap)^m, so squaring brings a tiny gap into view.
@@ -131,7 +131,7 @@ struct Gathered {
 
 }  // namespace
 
-Gap dense_gap(const Subject& subject, const Balance& balanced) {
+Gap dense_gap(const Subject& subject, const Symmetrised& scaled) {
   MPI_Comm comm = subject.comm();
   const Rows whole = with_diagonal(subject.rates, subject.diagonal);
   std::vector<Triplet> entries;
@@ -141,8 +141,8 @@ Gap dense_gap(const Subject& subject, const Balance& balanced) {
   entries = route(comm, std::move(entries), [](const Triplet&) { return 0; });
   const bool works = rank_of(comm) == 0;
   Gathered all{Square(works ? whole.layout.global() : 0), subject.stochastic,
-               gather_all(comm, balanced.class_of), gather_all(comm, balanced.scale),
-               gather_all(comm, balanced.dominant)};
+               gather_all(comm, scaled.class_of), gather_all(comm, scaled.scale),
+               gather_all(comm, scaled.dominant)};
   for (const Triplet& entry : entries) all.matrix(entry.row, entry.column) = entry.value;
   Gap gap;
   agree(comm, [&] {

@@ -18,7 +18,10 @@ using Lanes = std::array<double, batch>;
 class ColumnPairs {
  public:
   explicit ColumnPairs(const Rows& matrix)
-      : matrix_(matrix), layout_(matrix.layout), columns_(matrix), sums_(column_sums(matrix)) {}
+      : matrix_(matrix),
+        layout_(matrix.layout),
+        columns_(matrix.local_columns()),
+        sums_(column_sums(matrix)) {}
 
   /// The largest half distance from the columns [first, first + batch) to those from `from` on.
   double farthest(Index first, Index from) {
@@ -95,7 +98,7 @@ class ColumnPairs {
 
   const Rows& matrix_;
   const Layout& layout_;
-  LocalColumns columns_;
+  const LocalColumns& columns_;
   std::vector<double> sums_;
   std::vector<Lanes> overlaps_;
   double operations_ = 0;

@@ -8,31 +8,15 @@
 
 #include "numeric/hash.hpp"
 #include "petsc/convert.hpp"
-#include "petsc/eps.hpp"
 #include "petsc/errors.hpp"
+#include "petsc/given_options.hpp"
+#include "petsc/shell.hpp"
+#include "petsc/solver_handle.hpp"
 
 namespace isored::measuring {
 namespace {
 
-using Apply = std::function<void(Vec, Vec)>;
-
 std::string prefix_of(const Settings& settings) { return settings.options_prefix + "measure_"; }
-
-PetscErrorCode shell_product(Mat shell, Vec x, Vec y) {
-  return guarded([&] {
-    const Apply* apply = nullptr;
-    check(MatShellGetContext(shell, &apply));
-    (*apply)(x, y);
-  });
-}
-
-Owned<Mat> shell_of(const Layout& layout, const Apply& apply) {
-  Owned<Mat> shell;
-  check(MatCreateShell(layout.comm(), layout.local(), layout.local(), layout.global(), layout.global(),
-                       const_cast<Apply*>(&apply), shell.out()));
-  check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(shell_product)));
-  return shell;
-}
 
 void start_at_random(EPS solver, const Layout& layout, std::uint64_t seed) {
   std::vector<double> values(layout.local());
@@ -78,16 +62,14 @@ struct RunnersUp {
 
 }  // namespace
 
-Eigenvalues largest_eigenvalues(const Layout& layout, const Apply& apply, Index place, std::uint64_t seed,
+Eigenvalues largest_eigenvalues(const Layout& layout, const Product& apply, Index place, std::uint64_t seed,
                                 const Settings& settings) {
   constexpr Index basis = 48;
   const Index n = layout.global(), restarts = std::clamp<Index>(20'000'000 / n, 20, 300);
-  const Owned<Mat> shell = shell_of(layout, apply);
+  const Owned<Mat> shell = to_shell(layout, apply);
   RunnersUp runners_up{place, {}};
-  Owned<EPS> solver = create_eps(layout.comm());
-  check(EPSSetOptionsPrefix(solver, prefix_of(settings).c_str()));
+  const SolverHandle<EPS> solver = create_eps(layout.comm(), prefix_of(settings));
   check(EPSSetOperators(solver, shell, nullptr));
-  check(EPSSetProblemType(solver, EPS_NHEP));
   check(EPSSetDimensions(solver, std::min(place + 1, n), std::min(basis, n), PETSC_DEFAULT));
   check(EPSSetTolerances(solver, 1e-10, restarts));
   check(EPSSetFromOptions(solver));
@@ -111,11 +93,7 @@ Eigenvalues largest_eigenvalues(const Layout& layout, const Apply& apply, Index 
 }
 
 bool has_solver_options(const Settings& settings) {
-  char* all = nullptr;
-  check(PetscOptionsGetAll(nullptr, &all));
-  const bool found = std::string(all).find(cat("-", prefix_of(settings), "eps_")) != std::string::npos;
-  check(PetscFree(all));
-  return found;
+  return !given_options(prefix_of(settings) + "eps_").empty();
 }
 
 }  // namespace isored::measuring

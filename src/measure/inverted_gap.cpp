@@ -1,13 +1,12 @@
 #include <algorithm>
 #include <numeric>
 
-#include "gth/stationary.hpp"
 #include "measure/eigenvalues.hpp"
 #include "measure/radius.hpp"
 #include "parallel/collectives.hpp"
 #include "petsc/convert.hpp"
 #include "petsc/errors.hpp"
-#include "petsc/memory.hpp"
+#include "solve/plan.hpp"
 
 // Away from its stationary vector, (I - A)^-1 has the eigenvalues 1 / (1 - lambda). The largest keep their
 // relative accuracy however near 1 lambda is.
@@ -18,11 +17,11 @@ constexpr double flop_budget = 2e12;
 constexpr double least_scale = 1e-140;  // below it, the unscaled solves could underflow
 
 /// A leak at the heaviest state makes I - A regular, and changes nothing for vectors that sum to 0.
-std::vector<double> leak_at_heaviest(const Layout& layout, const std::vector<double>& dominant) {
+WideVector leak_at_heaviest(const Layout& layout, const std::vector<double>& dominant) {
   const auto heaviest = std::max_element(dominant.begin(), dominant.end());
   const double mine = dominant.empty() ? -1 : *heaviest;
   const bool holds = mine == global_max(layout.comm(), mine);
-  std::vector<double> leak(dominant.size(), 0.0);
+  WideVector leak(dominant.size());
   if (global_min(layout.comm(), holds ? layout.rank() : layout.ranks()) == layout.rank())
     leak[heaviest - dominant.begin()] = 1;
   return leak;
@@ -43,22 +42,18 @@ double gap_of(std::complex<double> shift) {
 std::optional<double> gap_near_one(const Rows& rates, const std::vector<double>& dominant,
                                    const Settings& settings) {
   MPI_Comm comm = rates.layout.comm();
-  std::optional<gth::Solver> solver;
-  try {
-    solver.emplace(rates, memory_budget(comm, settings.memory_limit));
-  } catch (const Error& error) {
-    if (error.failure() != Failure::resources) throw;
-    return {};
-  }
-  if (solver->flops() > flop_budget || !solver->factor(rates, leak_at_heaviest(rates.layout, dominant)))
-    return {};
+  const SolverPlan plan = plan_elimination(rates, {.effort = Effort::fallback, .most_flops = flop_budget},
+                                           {.memory_limit = settings.memory_limit});
+  if (!plan.elimination) return {};
+  gth::Elimination solver(plan.elimination, {.tolerance = 1, .memory_limit = settings.memory_limit});
+  if (!solver.set_values(rates, leak_at_heaviest(rates.layout, dominant))) return {};
 
   double unit = 0;  // keeps the products near 1, as SLEPc squares them
   const auto inverse = [&](Vec in, Vec out) {
     std::vector<double> x = to_values(in);
     project_out(comm, dominant, x);
     std::transform(x.begin(), x.end(), dominant.begin(), x.begin(), std::multiplies<>());
-    x = solver->solve(x);
+    x = solver.solve_signed(x, Transposed::no);
     std::transform(x.begin(), x.end(), dominant.begin(), x.begin(), std::divides<>());
     project_out(comm, dominant, x);
     assign(out, x);
@@ -95,18 +90,18 @@ double least(MPI_Comm comm, const std::vector<double>& values) {
 
 }  // namespace
 
-Gap inverted_gap(const Subject& subject, const Balance& balanced, const Settings& settings) {
+Gap inverted_gap(const Subject& subject, const Symmetrised& scaled, const Settings& settings) {
   MPI_Comm comm = subject.comm();
-  if (!subject.stochastic || !subject.structure.irreducible() || least(comm, balanced.dominant) < least_scale)
+  if (!subject.stochastic || !subject.structure.irreducible() || least(comm, scaled.dominant) < least_scale)
     return {};
-  const std::optional<double> gap = gap_near_one(subject.rates, balanced.dominant, settings);
+  const std::optional<double> gap = gap_near_one(subject.rates, scaled.dominant, settings);
   if (!gap) return {};
   const Gap upper_bound{*gap, *gap};
   // Loops keep the spectrum off the rest of the unit circle (Gershgorin). The real part of every 1 - lambda
   // is at least the reversible chain's gap, so no slowly decaying rotation hides further from 1.
-  if (least(comm, subject.diagonal) < std::max(0.01, *gap) || !balanced.accurate) return upper_bound;
+  if (least(comm, subject.diagonal) < std::max(0.01, *gap) || !scaled.accurate) return upper_bound;
   const std::optional<double> reversible_gap =
-      gap_near_one(reversibilised(subject.rates, balanced.scale), balanced.dominant, settings);
+      gap_near_one(reversibilised(subject.rates, scaled.scale), scaled.dominant, settings);
   return reversible_gap && *gap <= 1.5 * *reversible_gap ? Gap{*gap, 1e-7 * *gap} : upper_bound;
 }
 

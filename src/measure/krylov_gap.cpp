@@ -6,11 +6,11 @@
 
 namespace isored::measuring {
 
-Gap krylov_gap(const Subject& subject, const Balance& balanced, const Settings& settings) {
+Gap krylov_gap(const Subject& subject, const Symmetrised& scaled, const Settings& settings) {
   // One start vector sees only one copy of a root that several classes share.
   if (!subject.stochastic && !subject.structure.irreducible()) return {};
-  const Owned<Mat> matrix = to_mat(balanced.matrix);
-  const Owned<Vec> dominant = to_vec(subject.layout(), balanced.dominant);
+  const Owned<Mat> matrix = to_mat(scaled.matrix);
+  const Owned<Vec> dominant = to_vec(subject.layout(), scaled.dominant);
   const Index place = subject.stochastic ? 0 : 1;  // a Perron root is not deflated
   double precision = 0;
   const auto radius = [&](bool transposed) -> std::optional<double> {

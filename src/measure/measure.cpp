@@ -30,13 +30,13 @@ Gap find_gap(const Subject& subject, const Journal& journal) {
   if (n == 1) return {1, 0};
   if (graph_shows_critical(subject)) return {0, 0};
   const Settings& settings = journal.settings();
-  const Balance balanced = balance(subject, settings);
+  const Symmetrised scaled = symmetrise(subject, settings);
   const bool leave_to_slepc = has_solver_options(settings);
-  if (n <= always_dense && !leave_to_slepc) return dense_gap(subject, balanced);
-  const Gap direct = krylov_gap(subject, balanced, settings);
+  if (n <= always_dense && !leave_to_slepc) return dense_gap(subject, scaled);
+  const Gap direct = krylov_gap(subject, scaled, settings);
   if (direct.resolved() || leave_to_slepc || journal.interrupted()) return direct;
   const Gap second =
-      n <= largest_dense ? dense_gap(subject, balanced) : inverted_gap(subject, balanced, settings);
+      n <= largest_dense ? dense_gap(subject, scaled) : inverted_gap(subject, scaled, settings);
   return second.error < direct.error ? second : direct;
 }
 
@@ -94,11 +94,7 @@ Measures measure(Mat matrix, const Settings& settings) {
 
 Discs gershgorin_discs(Mat matrix) {
   const Rows rows = to_rows(matrix);
-  std::vector<double> centres(rows.layout.local(), 0.0);
-  rows.for_each([&](Local row, Offset at) {
-    if (rows.column[at] == rows.layout.begin() + row) centres[row] = rows.value[at];
-  });
-  return {to_vec(rows.layout, centres), to_vec(rows.layout, disc_radii(rows))};
+  return {to_vec(rows.layout, diagonal_of(rows)), to_vec(rows.layout, disc_radii(rows))};
 }
 
 }  // namespace isored

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <optional>
 
-#include "measure/balance.hpp"
+#include "measure/symmetrise.hpp"
 
 // Three ways to the inner spectral radius of a subject that is not critical. All are collective.
 namespace isored::measuring {
@@ -24,12 +24,12 @@ inline Gap agreed_gap(double radius, double again, double precision) {
 }
 
 /// From the whole spectrum, on one rank. Resolves gaps far below the rounding of 1.
-Gap dense_gap(const Subject& subject, const Balance& balanced);
+Gap dense_gap(const Subject& subject, const Symmetrised& scaled);
 
 /// From SLEPc's eigenvalues of largest modulus.
-Gap krylov_gap(const Subject& subject, const Balance& balanced, const Settings& settings);
+Gap krylov_gap(const Subject& subject, const Symmetrised& scaled, const Settings& settings);
 
 /// From the eigenvalues nearest 1 of an irreducible Markov chain, by inversion without subtraction.
-Gap inverted_gap(const Subject& subject, const Balance& balanced, const Settings& settings);
+Gap inverted_gap(const Subject& subject, const Symmetrised& scaled, const Settings& settings);
 
 }  // namespace isored::measuring

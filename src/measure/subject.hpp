@@ -4,6 +4,7 @@
 
 #include "chain/chain.hpp"
 #include "chain/structure.hpp"
+#include "parallel/diagonal.hpp"
 
 namespace isored::measuring {
 
@@ -21,8 +22,5 @@ struct Subject {
 
 /// Collective.
 Subject subject_of(const Chain& chain);
-
-/// The sum of a matrix without a diagonal and the positive entries of one. Serial.
-Rows with_diagonal(const Rows& rates, const std::vector<double>& diagonal);
 
 }  // namespace isored::measuring

@@ -35,6 +35,10 @@ class BasicWide {
     if (steps_ == 0) return mantissa_;
     return std::ldexp(mantissa_, static_cast<int>(std::clamp<std::int64_t>(steps_, -4, 4)) * step_bits);
   }
+  /// The largest power of two that is no greater; 0 for 0.
+  [[nodiscard]] BasicWide magnitude() const {
+    return is_zero() ? *this : BasicWide(std::ldexp(Real(1), std::ilogb(mantissa_)), steps_);
+  }
   [[nodiscard]] bool is_zero() const { return mantissa_ == 0; }
 
   friend BasicWide operator*(BasicWide a, BasicWide b) {

@@ -10,7 +10,7 @@ std::vector<double> diagonal_of(const Rows& matrix) {
   return diagonal;
 }
 
-Rows replace_diagonal(const Rows& matrix, std::span<const double> diagonal) {
+Rows with_diagonal(const Rows& matrix, std::span<const double> diagonal, Zeros zeros) {
   Rows whole{matrix.layout, {0}, {}, {}};
   whole.column.reserve(matrix.column.size() + diagonal.size());
   whole.value.reserve(matrix.column.size() + diagonal.size());
@@ -23,12 +23,17 @@ Rows replace_diagonal(const Rows& matrix, std::span<const double> diagonal) {
     const Offset end = matrix.start[row + 1];
     Offset at = matrix.start[row];
     for (; at < end && matrix.column[at] < own; ++at) put(matrix.column[at], matrix.value[at]);
-    put(own, diagonal[row]);
+    if (diagonal[row] != 0 || zeros == Zeros::stored) put(own, diagonal[row]);
     for (; at < end; ++at)
       if (matrix.column[at] != own) put(matrix.column[at], matrix.value[at]);
     whole.start.push_back(static_cast<Offset>(whole.column.size()));
   }
   return whole;
+}
+
+Rows without_diagonal(Rows matrix) {
+  matrix.filter([&](Local row, Offset at) { return matrix.column[at] != matrix.layout.begin() + row; });
+  return matrix;
 }
 
 }  // namespace isored

@@ -10,7 +10,12 @@ namespace isored {
 /// Serial.
 std::vector<double> diagonal_of(const Rows& matrix);
 
-/// The matrix with the given diagonal, which is stored even where it is 0. Serial.
-Rows replace_diagonal(const Rows& matrix, std::span<const double> diagonal);
+/// PETSc's factorisations and shifts need every diagonal entry stored.
+enum class Zeros { dropped, stored };
+
+/// The matrix with the given diagonal in place of its own. Serial.
+Rows with_diagonal(const Rows& matrix, std::span<const double> diagonal, Zeros zeros = Zeros::dropped);
+
+Rows without_diagonal(Rows matrix);
 
 }  // namespace isored

@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "parallel/index_set.hpp"
-
 namespace isored {
 
 Halo::Halo(Layout layout, std::vector<Index> ghosts)
@@ -19,30 +17,34 @@ Halo::Halo(Layout layout, std::vector<Index> ghosts)
   ghost_start_ = std::move(requests.start);
 }
 
-LocalColumns::LocalColumns(const Rows& rows) {
-  const Layout& layout = rows.layout;
+IndexMap::IndexMap(const Layout& layout, std::span<const Index> states)
+    : IndexMap(layout, std::ssize(states), [&](auto add) {
+        for (const Index state : states) add(state);
+      }) {}
+
+void IndexMap::find_ghosts(const Layout& layout) {
+  std::vector<Index> ghosts;
+  std::ranges::copy_if(seen_.states(), std::back_inserter(ghosts), [&](Index s) { return !layout.owns(s); });
+  below_ = static_cast<Local>(std::ranges::lower_bound(ghosts, layout.begin()) - ghosts.begin());
+  halo = Halo(layout, std::move(ghosts));
+}
+
+std::vector<Local> IndexMap::operator()(std::span<const Index> states) const {
+  std::vector<Local> positions(states.size());
+  for (std::size_t k = 0; k < states.size(); ++k) positions[k] = (*this)(states[k]);
+  return positions;
+}
+
+LocalColumns::LocalColumns(const Layout& layout, std::span<const Index> columns) {
   if (layout.ranks() == 1 && sizeof(Index) == sizeof(Local)) {
     halo_ = Halo(layout, {});
-    data_ = reinterpret_cast<const Local*>(rows.column.data());
+    data_ = reinterpret_cast<const Local*>(columns.data());
     return;
   }
-  // Numbering owned and foreign columns alike avoids a branch that shuffled matrices mispredict.
-  const IndexSet seen(layout.global(), rows.start.back() + layout.local(), [&](auto add) {
-    for (Index state = layout.begin(); state < layout.end(); ++state) add(state);
-    for (const Index column : rows.column) add(column);
-  });
-  const auto& states = seen.states();
-  const auto owned = std::lower_bound(states.begin(), states.end(), layout.begin());
-  const Local below = static_cast<Local>(owned - states.begin()), local = layout.local();
-  renumbered_.resize(rows.column.size());
-  for (std::size_t at = 0; at < renumbered_.size(); ++at) {
-    const Local position = seen.position(rows.column[at]);
-    renumbered_[at] = position + (position < below) * (local + below) - (position < below + local) * below;
-  }
+  IndexMap map(layout, columns);
+  renumbered_ = map(columns);
   data_ = renumbered_.data();
-  std::vector<Index> ghosts(states.begin(), owned);
-  ghosts.insert(ghosts.end(), owned + local, states.end());
-  halo_ = Halo(layout, std::move(ghosts));
+  halo_ = std::move(map.halo);
 }
 
 }  // namespace isored

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "parallel/exchange.hpp"
-#include "parallel/rows.hpp"
+#include "parallel/index_set.hpp"
 
 namespace isored {
 
@@ -56,13 +56,45 @@ class Halo {
   Parcels<Local> wanted_{{0, 0}, {}};
 };
 
-/// A matrix's columns as positions in a Halo's vectors. The matrix must outlive it, unchanged.
+/// Global states as positions in the vectors of a Halo that is made for them.
+class IndexMap {
+ public:
+  /// produce(add) calls add(state) about `expected` times; repeats are welcome. Collective.
+  template <class Produce>
+  IndexMap(const Layout& layout, Offset expected, Produce produce)
+      : seen_(layout.global(), expected + layout.local(), [&](auto add) {
+          if (layout.ranks() == 1) return;
+          for (Index state = layout.begin(); state < layout.end(); ++state) add(state);
+          produce(add);
+        }) {
+    find_ghosts(layout);
+  }
+  IndexMap(const Layout& layout, std::span<const Index> states);
+
+  Local operator()(Index state) const {
+    if (halo.ghosts().empty()) return static_cast<Local>(state - halo.layout().begin());
+    // Numbering owned and foreign states alike avoids a branch that shuffled matrices mispredict.
+    const Local at = seen_.position(state), local = halo.layout().local();
+    return at + (at < below_) * (local + below_) - (at < below_ + local) * below_;
+  }
+  std::vector<Local> operator()(std::span<const Index> states) const;
+
+  Halo halo;
+
+ private:
+  void find_ghosts(const Layout& layout);
+
+  IndexSet seen_;
+  Local below_ = 0;  // ghosts before the owned states
+};
+
+/// A matrix's columns as positions in a Halo's vectors: see Rows::local_columns().
 class LocalColumns {
  public:
-  /// Collective; free on one rank.
-  explicit LocalColumns(const Rows& rows);
-  LocalColumns(LocalColumns&&) = default;
-  LocalColumns& operator=(LocalColumns&&) = default;
+  /// Borrows the columns. Collective; free on one rank.
+  LocalColumns(const Layout& layout, std::span<const Index> columns);
+  LocalColumns(const LocalColumns&) = delete;
+  LocalColumns& operator=(const LocalColumns&) = delete;
 
   [[nodiscard]] const Halo& halo() const { return halo_; }
   [[nodiscard]] const Local* data() const { return data_; }

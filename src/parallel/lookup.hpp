@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "parallel/halo.hpp"
+#include "parallel/rows.hpp"
 
 namespace isored {
 
@@ -12,7 +12,11 @@ namespace isored {
 class Lookup {
  public:
   Lookup() = default;
-  Lookup(const Layout& layout, std::span<const Index> states);
+  Lookup(const Layout& layout, std::span<const Index> states) {
+    IndexMap map(layout, states);
+    slot_ = map(states);
+    halo_ = std::move(map.halo);
+  }
 
   /// The listed states' values.
   template <class T>

@@ -2,8 +2,7 @@
 
 #include <utility>
 
-#include "parallel/exchange.hpp"
-#include "parallel/halo.hpp"
+#include "numeric/twofold.hpp"
 
 namespace isored {
 namespace {
@@ -44,14 +43,11 @@ void sort_rows(Rows& rows) {
     entries.clear();
     for (; at < rows.start[row + 1]; ++at) entries.emplace_back(rows.column[at], rows.value[at]);
     std::sort(entries.begin(), entries.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
-    const Offset first = kept;
-    for (const auto& [column, value] : entries) {
-      if (kept > first && rows.column[kept - 1] == column) {
-        rows.value[kept - 1] += value;
-      } else {
-        rows.column[kept] = column;
-        rows.value[kept++] = value;
-      }
+    for (auto entry = entries.begin(); entry != entries.end(); ++kept) {
+      rows.column[kept] = entry->first;
+      Twofold sum{entry->second};
+      while (++entry != entries.end() && entry->first == rows.column[kept]) sum.add(entry->second);
+      rows.value[kept] = sum.value();
     }
     rows.start[row + 1] = kept;
   }
@@ -93,17 +89,20 @@ Rows transpose(const Rows& rows) {
 
 Offset count_entries(const Rows& rows) { return global_sum(rows.layout.comm(), rows.start.back()); }
 
-std::vector<double> column_sums(const Rows& rows) {
-  const LocalColumns columns(rows);
-  std::vector<double> sums(columns.halo().known(), 0.0);
-  for (Offset at = 0; at < rows.start.back(); ++at) sums[columns[at]] += rows.value[at];
-  columns.halo().push(sums, [](double& sum, double part) { sum += part; });
-  sums.resize(rows.layout.local());
+std::vector<double> column_sums(const Rows& rows, const Mask* chosen) {
+  const LocalColumns& columns = rows.local_columns();
+  std::vector<Twofold> parts(columns.halo().known());
+  rows.for_each([&](Local row, Offset at) {
+    if (chosen == nullptr || (*chosen)[row]) parts[columns[at]].add(rows.value[at]);
+  });
+  columns.halo().push(parts, [](Twofold& sum, const Twofold& part) { sum.add(part); });
+  std::vector<double> sums(rows.layout.local());
+  for (std::size_t i = 0; i < sums.size(); ++i) sums[i] = parts[i].value();
   return sums;
 }
 
 std::vector<double> multiply(const Rows& rows, std::span<const double> x) {
-  const LocalColumns columns(rows);
+  const LocalColumns& columns = rows.local_columns();
   const std::vector<double> known = columns.halo().extended(std::vector<double>(x.begin(), x.end()));
   std::vector<double> y(x.size(), 0.0);
   rows.for_each([&](Local row, Offset at) { y[row] += rows.value[at] * known[columns[at]]; });
@@ -111,17 +110,27 @@ std::vector<double> multiply(const Rows& rows, std::span<const double> x) {
 }
 
 Layout layout_of_chosen(MPI_Comm comm, const Mask& chosen) {
-  const auto count = std::count_if(chosen.begin(), chosen.end(), [](std::uint8_t flag) { return flag != 0; });
-  return Layout::of_local_size(comm, static_cast<Index>(count));
+  return Layout::of_local_size(comm, static_cast<Index>(std::ssize(chosen) - std::ranges::count(chosen, 0)));
+}
+
+Index count_chosen(MPI_Comm comm, const Mask& chosen) { return layout_of_chosen(comm, chosen).global(); }
+
+std::vector<Index> number_chosen(const Layout& of_chosen, const Mask& chosen) {
+  std::vector<Index> number(chosen.size());
+  Index next = of_chosen.begin();
+  for (std::size_t i = 0; i < chosen.size(); ++i) number[i] = chosen[i] ? next++ : -1;
+  return number;
+}
+
+Mask complement(Mask chosen) {
+  for (std::uint8_t& flag : chosen) flag = flag == 0;
+  return chosen;
 }
 
 Rows submatrix(const Rows& rows, const Mask& chosen) {
   Rows part{layout_of_chosen(rows.layout.comm(), chosen), {0}, {}, {}};
-  std::vector<Index> number(chosen.size());
-  Index next = part.layout.begin();
-  for (std::size_t i = 0; i < chosen.size(); ++i) number[i] = chosen[i] ? next++ : -1;
-  const LocalColumns columns(rows);
-  number = columns.halo().extended(std::move(number));
+  const LocalColumns& columns = rows.local_columns();
+  const std::vector<Index> number = columns.halo().extended(number_chosen(part.layout, chosen));
   for (Local row = 0; row < rows.layout.local(); ++row) {
     if (!chosen[row]) continue;
     for (Offset at = rows.start[row]; at < rows.start[row + 1]; ++at) {

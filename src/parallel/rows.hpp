@@ -1,9 +1,10 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
-#include "parallel/layout.hpp"
+#include "parallel/halo.hpp"
 
 namespace isored {
 
@@ -18,6 +19,14 @@ struct Rows {
   std::vector<Offset> start{0};
   std::vector<Index> column;
   std::vector<double> value;
+
+  /// Made at the first call, which is collective, and kept until the pattern changes.
+  [[nodiscard]] const LocalColumns& local_columns() const {
+    if (!cache.columns) cache.columns = std::make_unique<LocalColumns>(layout, column);
+    return *cache.columns;
+  }
+  /// For every rank to call after any has edited `layout`, `start` or `column` of a matrix in use.
+  void pattern_changed() { cache.columns.reset(); }
 
   /// Calls visit(local row, position of the entry) in order.
   template <class Visit>
@@ -40,7 +49,20 @@ struct Rows {
     }
     column.resize(kept);
     value.resize(kept);
+    pattern_changed();
   }
+
+  /// It may point into `column`, so a copy of the matrix starts without it.
+  mutable struct Cache {
+    Cache() = default;
+    Cache(const Cache&) {}
+    Cache(Cache&&) = default;
+    Cache& operator=(Cache other) noexcept {
+      columns = std::move(other.columns);
+      return *this;
+    }
+    std::unique_ptr<LocalColumns> columns;
+  } cache;
 };
 
 /// Sorts each row and adds up repeated entries. Serial; one pass where there is nothing to do.
@@ -52,7 +74,8 @@ Rows assemble(const Layout& layout, std::vector<Triplet> entries);
 /// The remaining functions are collective too.
 Rows transpose(const Rows& rows);
 Offset count_entries(const Rows& rows);
-std::vector<double> column_sums(const Rows& rows);
+/// Compensated; over the chosen rows only, if a mask is given.
+std::vector<double> column_sums(const Rows& rows, const Mask* chosen = nullptr);
 std::vector<double> multiply(const Rows& rows, std::span<const double> x);
 
 /// The chosen states' rows and columns, numbered in order; each stays on its rank.
@@ -78,5 +101,10 @@ std::vector<T> spread_values(const std::vector<T>& part, const Mask& chosen) {
 
 /// The layout of the chosen states when each stays on its rank. Collective.
 Layout layout_of_chosen(MPI_Comm comm, const Mask& chosen);
+Index count_chosen(MPI_Comm comm, const Mask& chosen);
+
+/// Serial: the chosen states' numbers in that layout, and -1 for the others.
+std::vector<Index> number_chosen(const Layout& of_chosen, const Mask& chosen);
+Mask complement(Mask chosen);
 
 }  // namespace isored

@@ -1,17 +1,37 @@
 #include "parallel/wide_vector.hpp"
 
-#include "parallel/collectives.hpp"
+#include "numeric/sums.hpp"
 
 namespace isored {
 
 Wide pairwise_sum(std::span<const Wide> values) {
-  if (values.size() <= 32) return std::accumulate(values.begin(), values.end(), Wide());
-  const std::size_t half = values.size() / 2;
-  return pairwise_sum(values.first(half)) + pairwise_sum(values.subspan(half));
+  return sum_of<Wide>(0, std::ssize(values), [&](Offset at) { return values[at]; });
 }
 
 Wide total(MPI_Comm comm, std::span<const Wide> values) {
   return pairwise_sum(gather_each(comm, pairwise_sum(values)));
+}
+
+Wide largest(MPI_Comm comm, std::span<const Wide> values) {
+  const std::vector<Wide> all =
+      gather_each(comm, values.empty() ? Wide() : *std::max_element(values.begin(), values.end()));
+  return *std::max_element(all.begin(), all.end());
+}
+
+Mask support_of(std::span<const Wide> values) {
+  Mask support(values.size());
+  for (std::size_t i = 0; i < values.size(); ++i) support[i] = !values[i].is_zero();
+  return support;
+}
+
+WideVector multiply(const Rows& rows, WideVector x) {
+  const LocalColumns& columns = rows.local_columns();
+  x = columns.halo().extended(std::move(x));
+  WideVector y(rows.layout.local());
+  for (Local row = 0; row < rows.layout.local(); ++row)
+    y[row] = sum_of<Wide>(rows.start[row], rows.start[row + 1],
+                          [&](Offset at) { return rows.value[at] * x[columns[at]]; });
+  return y;
 }
 
 std::vector<double> normalised(MPI_Comm comm, std::span<const Wide> values) {

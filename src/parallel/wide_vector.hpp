@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "numeric/wide.hpp"
+#include "parallel/rows.hpp"
 
 namespace isored {
 
@@ -18,6 +19,15 @@ Wide pairwise_sum(std::span<const Wide> values);
 
 /// The same over all ranks. Collective.
 Wide total(MPI_Comm comm, std::span<const Wide> values);
+
+/// The largest entry of any rank. Collective.
+Wide largest(MPI_Comm comm, std::span<const Wide> values);
+
+/// The entries that are not 0.
+Mask support_of(std::span<const Wide> values);
+
+/// The product with a non-negative matrix, each row added pairwise. Collective.
+WideVector multiply(const Rows& rows, WideVector x);
 
 /// As a double, or 0 where that would be a subnormal, which has too few digits to be right.
 inline double to_double(Wide value) {

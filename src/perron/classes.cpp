@@ -6,7 +6,7 @@
 #include "parallel/lookup.hpp"
 #include "perron/limits.hpp"
 #include "perron/newton.hpp"
-#include "perron/route.hpp"
+#include "perron/stepper.hpp"
 
 // Power steps on all classes at once enclose their roots, which rules out most. Only the classes that are
 // still in doubt are then solved, one by one.

@@ -4,18 +4,18 @@
 #include <limits>
 #include <utility>
 
-#include "isored/error.hpp"
+#include "gth/probe.hpp"
 #include "perron/limits.hpp"
-#include "perron/route.hpp"
 #include "perron/sensitivity.hpp"
-#include "petsc/memory.hpp"
+#include "perron/stepper.hpp"
+#include "solve/solve.hpp"
 
 namespace isored::perron {
 namespace {
 
 constexpr double step_accuracy = 1e-3;
 
-/// What a run of one route has reached.
+/// What a run of one stepper has reached.
 struct Attempt {
   Point point;
   std::optional<double> error;  ///< against the exact answer for the entries as they are
@@ -25,17 +25,17 @@ struct Attempt {
   bool interrupted = false;
 };
 
-/// Newton's method on the logarithms of the vector and of the row sums, behind a route's own steps.
+/// Newton's method on the logarithms of the vector and of the row sums, behind a stepper's own steps.
 class Search {
  public:
-  Search(const Matrix& matrix, Route& route, Attempt& attempt, Journal& journal)
-      : matrix_(matrix), route_(route), attempt_(attempt), point_(attempt.point), journal_(journal) {}
+  Search(const Matrix& matrix, Stepper& stepper, Attempt& attempt, Journal& journal)
+      : matrix_(matrix), stepper_(stepper), attempt_(attempt), point_(attempt.point), journal_(journal) {}
 
   void run() {
-    using enum Route::Outlook;
+    using enum Stepper::Outlook;
     int failures = 0, passed_over = 0;
     for (auto outlook = far; outlook != exhausted && may_go_on(std::nullopt);) {
-      outlook = route_.approach(point_);
+      outlook = stepper_.approach(point_);
       // A try that fails is wasted, so each makes the next wait longer.
       if (outlook == far || (outlook == near && passed_over++ < failures / 2)) continue;
       if (converge()) break;
@@ -67,8 +67,8 @@ class Search {
   bool converge() {
     double last = infinity;
     while (may_go_on(last < 1 ? std::optional(last) : std::nullopt)) {
-      if (last > 1e-6 && !route_.linearise(point_)) return false;
-      const std::optional<Correction> correction = route_.correct(load(), step_accuracy);
+      if (last > 1e-6 && !stepper_.linearise(point_)) return false;
+      const std::optional<Correction> correction = stepper_.correct(load(), step_accuracy);
       if (!correction) return false;
       const double size = spread_of(matrix_.comm(), correction->step);
       if (size < 16 * epsilon || (size < 1e-6 && size > last / 2)) {
@@ -97,15 +97,15 @@ class Search {
   void judge(double step, double growth) {
     attempt_.growth = growth;
     const double residual = spread_of(matrix_.comm(), point_.slack) / point_.top + 2 * epsilon;
-    const double neglected = route_.load_error(step_accuracy) * residual + step * step;
-    const double error = step + 4 * epsilon + amplification(matrix_, point_, route_) * neglected;
+    const double neglected = stepper_.load_error(step_accuracy) * residual + step * step;
+    const double error = step + 4 * epsilon + amplification(matrix_, point_, stepper_) * neglected;
     if (!(error < 1)) return;
     attempt_.error = error;
-    attempt_.sensitivity = rounding_effect(matrix_, point_, route_);
+    attempt_.sensitivity = rounding_effect(matrix_, point_, stepper_);
   }
 
   const Matrix& matrix_;
-  Route& route_;
+  Stepper& stepper_;
   Attempt& attempt_;
   Point& point_;
   Journal& journal_;
@@ -120,7 +120,7 @@ std::vector<Scale> starting_vector(const Layout& layout, const std::optional<Val
   return x;
 }
 
-Perron result_of(const Matrix& matrix, const Route& route, const Attempt& attempt, double tolerance) {
+Perron result_of(const Matrix& matrix, const Stepper& stepper, const Attempt& attempt, double tolerance) {
   const Point& point = attempt.point;
   const Layout& layout = matrix.layout();
   Perron pair;
@@ -135,8 +135,8 @@ Perron result_of(const Matrix& matrix, const Route& route, const Attempt& attemp
   pair.converged = pair.error && *pair.error <= tolerance;
   pair.interrupted = attempt.interrupted;
   pair.iterations = attempt.steps;
-  pair.method = route.name();
-  const std::optional<Index> kept = route.kept();
+  pair.method = stepper.name();
+  const std::optional<Index> kept = stepper.kept();
   pair.kept.assign(layout.local(), kept ? 0 : 1);
   if (kept && layout.owns(*kept)) pair.kept[*kept - layout.begin()] = 1;
   return pair;
@@ -156,37 +156,45 @@ Perron single_state(const Layout& layout, const Values& diagonal) {
 }  // namespace
 
 Perron positive_eigenpair(const Rows& rates, const Values& diagonal, const Mask& core,
-                          const std::optional<Values>& start, Journal& journal) {
+                          const std::optional<Values>& start, Journal& journal,
+                          const std::optional<SolverPlan>* plan) {
   if (rates.layout.global() == 1) return single_state(rates.layout, diagonal);
   const Settings& settings = journal.settings();
   const Matrix matrix(rates, diagonal);
-  const double bytes = memory_budget(matrix.comm(), settings.memory_limit);
   Attempt attempt{matrix.evaluate(starting_vector(rates.layout, start))};
-  const auto follow = [&](Route& route) {
-    Search(matrix, route, attempt, journal).run();
-    return result_of(matrix, route, attempt, settings.tolerance);
+  const auto follow = [&](Stepper& stepper) {
+    Search(matrix, stepper, attempt, journal).run();
+    return result_of(matrix, stepper, attempt, settings.tolerance);
   };
 
-  // A factorisation runs some fifty times as fast as a sparse product, and about eight are needed.
-  const bool is_automatic = settings.method == Method::automatic;
-  const double cheap = is_automatic ? 1e9 + 2e4 * static_cast<double>(count_entries(rates)) : infinity;
-  if (is_automatic || settings.method == Method::elimination) {
-    if (const auto route = elimination_route(matrix, core, cheap, bytes)) {
-      if (!start) balance(matrix, attempt.point, bytes);
-      return follow(*route);
-    }
-    if (!is_automatic)
-      throw Error(Failure::resources,
-                  "the factors of this matrix do not fit in memory: use more nodes, or let the method be "
-                  "chosen automatically");
+  if (const std::optional<SolverPlan> inverse = plan != nullptr ? *plan : plan_perron(rates, journal)) {
+    if (!start && inverse->elimination) equilibrate(matrix, attempt.point, journal);
+    return follow(*inverse_iteration(matrix, core, *inverse, journal));
   }
-  Perron iterated = follow(*iteration_route(matrix, journal));
+  Perron iterated = follow(*newton_krylov(matrix, journal));
   const bool is_final = attempt.interrupted || (iterated.error && attempt.error <= settings.tolerance / 2);
-  if (is_final || !is_automatic) return iterated;
-  const auto route = elimination_route(matrix, core, 2e12 * rates.layout.ranks(), bytes);
-  if (!route) return iterated;
+  if (is_final || settings.method != Method::automatic) return iterated;
+  const SolverPlan exact = plan_elimination(
+      transpose(rates), {.effort = Effort::fallback, .most_flops = 2e12 * rates.layout.ranks()}, settings);
+  if (!exact.elimination) return iterated;
   attempt = {std::move(attempt.point), {}, 0, 0, attempt.steps};
-  return follow(*route);
+  return follow(*inverse_iteration(matrix, core, exact, journal));
 }
 
 }  // namespace isored::perron
+
+namespace isored {
+
+std::optional<SolverPlan> plan_perron(const Rows& rates, Journal& journal) {
+  const Method method = journal.settings().method;
+  if (method == Method::power || method == Method::slepc || rates.layout.global() == 1) return std::nullopt;
+  // A factorisation runs some fifty times as fast as a sparse product, and about eight are needed.
+  const Task task{.irreducible = false, .most_flops = 1e9 + 2e4 * static_cast<double>(count_entries(rates))};
+  if (method != Method::automatic) return plan_solver(transpose(rates), task, journal);
+  if (!gth::worth_analysing(rates, 10 * task.most_flops)) return std::nullopt;
+  const SolverPlan exact = plan_elimination(
+      transpose(rates), {.effort = Effort::fallback, .most_flops = task.most_flops}, journal.settings());
+  return exact.elimination ? std::optional(exact) : std::nullopt;
+}
+
+}  // namespace isored

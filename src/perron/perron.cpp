@@ -18,16 +18,6 @@ namespace {
 
 using perron::Values;
 
-/// The marked states, and all that their rows list, and so on.
-Mask closure(const Rows& graph, const Mask& marked) {
-  std::vector<std::uint64_t> key(marked.size());
-  for (std::size_t i = 0; i < key.size(); ++i) key[i] = marked[i] ? 0 : ~std::uint64_t{0};
-  key = spread_least(graph, std::move(key));
-  Mask reached(key.size());
-  for (std::size_t i = 0; i < key.size(); ++i) reached[i] = key[i] == 0;
-  return reached;
-}
-
 /// The states that lead to a dominant class other than their own.
 Mask feeders(const Rows& rates, const std::vector<Index>& first, const Mask& is_dominant) {
   const Lookup sources(rates.layout, rates.column);
@@ -100,7 +90,7 @@ void explain_failure(const Perron& pair, Journal& journal) {
 
 }  // namespace
 
-Perron solve_perron(const Chain& chain, Journal& journal) {
+Perron solve_perron(const Chain& chain, Journal& journal, const std::optional<SolverPlan>* plan) {
   const Settings& settings = journal.settings();
   const Layout& layout = chain.layout();
   std::optional<Values> start;
@@ -108,7 +98,7 @@ Perron solve_perron(const Chain& chain, Journal& journal) {
   const std::vector<Index> first = communicating_classes(chain.rates);
   const bool irreducible = all_ranks(layout.comm(), std::ranges::count(first, 0) == layout.local());
   Perron pair = irreducible ? perron::positive_eigenpair(chain.rates, chain.diagonal, Mask(layout.local(), 1),
-                                                         start, journal)
+                                                         start, journal, plan)
                             : solve_reducible(chain, first, std::move(start), journal);
   if (!pair.converged && !pair.interrupted) explain_failure(pair, journal);
   return pair;

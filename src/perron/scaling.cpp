@@ -7,6 +7,7 @@
 #include <numbers>
 #include <utility>
 
+#include "numeric/twofold.hpp"
 #include "perron/limits.hpp"
 
 namespace isored::perron {
@@ -17,29 +18,9 @@ constexpr std::int64_t no_exponent = std::numeric_limits<std::int64_t>::min() / 
 /// Of a positive value; too high for a subnormal one.
 std::int64_t exponent_of(double value) { return (std::bit_cast<std::int64_t>(value) >> 52) - 1023; }
 
-/// An unevaluated sum of two doubles.
-struct Twofold {
-  double high = 0, low = 0;
-
-  void add(double value) {
-    const double sum = high + value, taken = sum - high;
-    low += (high - (sum - taken)) + (value - taken);
-    high = sum;
-  }
-  void add_product(double a, double b) {
-    const double error = std::fma(a, b, -(a * b));
-    // Spelt as an fma, so that no compiler contracts the product into the sum.
-    add(std::fma(a, b, 0.0));
-    low += error;
-  }
-  [[nodiscard]] Twofold over(double divisor) const {
-    const double quotient = (high + low) / divisor;
-    return {quotient, (std::fma(-quotient, divisor, high) + low) / divisor};
-  }
-  [[nodiscard]] Twofold scaled(std::int64_t power) const {
-    return {times_power_of_two(high, power), times_power_of_two(low, power)};
-  }
-};
+Twofold scaled(Twofold value, std::int64_t power) {
+  return {times_power_of_two(value.high, power), times_power_of_two(value.low, power)};
+}
 
 double flow(double entry, Scale from, Scale to, std::int64_t unit) {
   const double scaled = times_power_of_two(entry, from.exponent - to.exponent - unit);
@@ -85,7 +66,7 @@ double Point::log_rise_to(const Point& other) const {
 Matrix::Matrix(const Rows& rates, const Values& diagonal)
     : rates_(rates),
       diagonal_(diagonal),
-      columns_(rates),
+      columns_(rates.local_columns()),
       shift_(global_min(rates.layout.comm(), diagonal.empty() ? infinity : std::ranges::min(diagonal))) {}
 
 Point Matrix::evaluate(std::vector<Scale> x) const {
@@ -107,17 +88,16 @@ Point Matrix::evaluate(std::vector<Scale> x) const {
       inflow.add_product(times_power_of_two(rates_.value[at], from.exponent - unit), from.mantissa);
     }
     units[row] = unit - x[row].exponent;
-    loop = loop.scaled(-units[row]);
+    loop = scaled(loop, -units[row]);
     sums[row] = inflow.over(x[row].mantissa);
-    sums[row].add(loop.high);
-    sums[row].low += loop.low;
+    sums[row].add(loop);
     largest_unit = std::max(largest_unit, units[row]);
   }
   x.resize(states);
 
   Point point{std::move(x), global_max(comm(), largest_unit), 0, Values(states), Values(states)};
   for (Local row = 0; row < states; ++row) {
-    sums[row] = sums[row].scaled(units[row] - point.unit);
+    sums[row] = scaled(sums[row], units[row] - point.unit);
     point.sum[row] = std::max(sums[row].high + sums[row].low, least_flow);
     point.top = std::max(point.top, point.sum[row]);
   }
@@ -147,14 +127,13 @@ Values Matrix::loops(const Point& point) const {
   return values;
 }
 
-Rows Matrix::transposed_flows(const Point& point, const Rows& transposed) const {
-  const LocalColumns targets(transposed);
+Values Matrix::transposed_flows(const Point& point, const Rows& transposed) const {
+  const LocalColumns& targets = transposed.local_columns();
   const std::vector<Scale> x = targets.halo().extended(point.x);
-  Rows scaled = transposed;
-  scaled.for_each([&](Local row, Offset at) {
-    scaled.value[at] = flow(scaled.value[at], x[row], x[targets[at]], point.unit);
-  });
-  return scaled;
+  Values values = transposed.value;
+  transposed.for_each(
+      [&](Local row, Offset at) { values[at] = flow(values[at], x[row], x[targets[at]], point.unit); });
+  return values;
 }
 
 double Matrix::unscaled(const Point& point, double sum) const {

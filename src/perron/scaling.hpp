@@ -77,8 +77,8 @@ class Matrix {
   /// The off-diagonal entries of P, in the order of `rates`, and its diagonal.
   [[nodiscard]] Values flows(const Point& point) const;
   [[nodiscard]] Values loops(const Point& point) const;
-  /// The off-diagonal part of P transposed, given that of A.
-  [[nodiscard]] Rows transposed_flows(const Point& point, const Rows& transposed) const;
+  /// The off-diagonal entries of P transposed, given those of A transposed.
+  [[nodiscard]] Values transposed_flows(const Point& point, const Rows& transposed) const;
 
   /// A row sum of P as a bound on, or value of, the root of A.
   [[nodiscard]] double unscaled(const Point& point, double sum) const;
@@ -86,7 +86,7 @@ class Matrix {
  private:
   const Rows& rates_;
   const Values& diagonal_;
-  LocalColumns columns_;
+  const LocalColumns& columns_;
   double shift_;
 };
 

@@ -33,13 +33,13 @@ Mask visible_entries(MPI_Comm comm, const Point& point) {
 
 /// The largest response to the loads that make_load(probe) gives.
 template <class MakeLoad>
-double largest_response(MPI_Comm comm, const Point& point, Route& route, int probes, MakeLoad make_load) {
+double largest_response(MPI_Comm comm, const Point& point, Stepper& stepper, int probes, MakeLoad make_load) {
   const Mask visible = visible_entries(comm, point);
   double largest = 0;
   for (int probe = 0; probe < probes; ++probe) {
     const Values load = make_load(probe);
     if (all_ranks(comm, std::ranges::count(load, 0.0) == std::ssize(load))) break;
-    const std::optional<Correction> response = route.correct(load, probe_accuracy);
+    const std::optional<Correction> response = stepper.correct(load, probe_accuracy);
     if (!response) return infinity;
     largest = std::max(largest, spread_of(comm, chosen_values(response->step, visible)));
   }
@@ -48,9 +48,9 @@ double largest_response(MPI_Comm comm, const Point& point, Route& route, int pro
 
 }  // namespace
 
-double amplification(const Matrix& matrix, const Point& point, Route& route) {
+double amplification(const Matrix& matrix, const Point& point, Stepper& stepper) {
   const Layout& layout = matrix.layout();
-  const double response = largest_response(layout.comm(), point, route, 2, [&](int probe) {
+  const double response = largest_response(layout.comm(), point, stepper, 2, [&](int probe) {
     Values load = point.sum;
     for (Local state = 0; state < layout.local(); ++state)
       load[state] *= noise(probe, layout.begin() + state);
@@ -60,10 +60,10 @@ double amplification(const Matrix& matrix, const Point& point, Route& route) {
   return 4 * std::sqrt(static_cast<double>(layout.global())) * response;
 }
 
-double rounding_effect(const Matrix& matrix, const Point& point, Route& route) {
+double rounding_effect(const Matrix& matrix, const Point& point, Stepper& stepper) {
   const Rows& rates = matrix.rates();
   const Values flows = matrix.flows(point);
-  return largest_response(matrix.comm(), point, route, 4, [&](int probe) {
+  return largest_response(matrix.comm(), point, stepper, 4, [&](int probe) {
     // What all diagonal entries share moves only the root.
     const double shared = matrix.shift() * rounding_of(probe, matrix.shift());
     Values load = matrix.diagonal();

@@ -40,7 +40,7 @@ void check(PetscErrorCode code) {
   (void)PetscErrorMessage(code, &general, &specific);
   const bool detailed = specific != nullptr && *specific != '\0';
   const char* text = detailed ? specific : general;
-  throw Error(failure_of(code), cat("PETSc: ", text != nullptr ? text : "unknown error"));
+  throw PetscFailure(failure_of(code), cat("PETSc: ", text != nullptr ? text : "unknown error"));
 }
 
 PetscErrorCode guarded(const std::function<void()>& body) noexcept {

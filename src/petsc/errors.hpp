@@ -3,6 +3,7 @@
 #include <petscsys.h>
 
 #include <functional>
+#include <iomanip>
 #include <sstream>
 #include <string>
 
@@ -18,12 +19,20 @@ std::string cat(const Parts&... parts) {
   return text.str();
 }
 
+/// With two digits, as in 1.2e+09.
+inline std::string roughly(double value) { return cat(std::setprecision(2), value); }
+
 template <class... Parts>
 [[noreturn]] void refuse(const Parts&... parts) {
   throw Error(Failure::bad_input, cat(parts...));
 }
 
-/// Throws for a PETSc error code; an exception that guarded() held back is thrown again.
+/// An error that PETSc or SLEPc raised.
+class PetscFailure : public Error {
+  using Error::Error;
+};
+
+/// Throws PetscFailure for an error code; an exception that guarded() held back is thrown again.
 void check(PetscErrorCode code);
 
 /// Runs the body of a PETSc callback, through which no exception may pass.

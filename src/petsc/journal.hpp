@@ -31,10 +31,11 @@ class Journal {
     double started_;
   };
 
-  /// Borrows its arguments.
-  Journal(MPI_Comm comm, const Settings& settings, Report& report)
-      : comm_(comm), settings_(settings), report_(report) {}
+  /// Borrows its arguments. In a dry run, a plan's figures are worth some trouble to sharpen.
+  Journal(MPI_Comm comm, const Settings& settings, Report& report, bool dry_run = false)
+      : comm_(comm), settings_(settings), report_(report), dry_run_(dry_run) {}
 
+  [[nodiscard]] bool dry_run() const { return dry_run_; }
   [[nodiscard]] const Settings& settings() const { return settings_; }
   [[nodiscard]] Report& report() { return report_; }
 
@@ -43,6 +44,8 @@ class Journal {
     return {*this, name, method};
   }
   void warn(const std::string& message) { report_.warnings.push_back(message); }
+  /// For what only the run itself could tell.
+  void extend_route(const std::string& words) { report_.route += "; " + words; }
   void progress(const std::string& stage, int cycle, std::optional<double> error) const;
 
   /// Collective: whether any rank was asked to stop.
@@ -54,6 +57,7 @@ class Journal {
   MPI_Comm comm_;
   const Settings& settings_;
   Report& report_;
+  bool dry_run_;
 };
 
 }  // namespace isored

@@ -138,13 +138,21 @@ double peak_memory() {
   return 1024 * number_in("/proc/self/status", "VmHWM:", static_cast<double>(usage.ru_maxrss));
 }
 
-std::string in_bytes(double bytes) {
+std::string in_bytes(double bytes, double like) {
   constexpr std::array units{"bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};
   std::size_t unit = 0;
-  for (; bytes >= 999.5 && unit + 1 < units.size(); ++unit) bytes /= 1024;
-  std::array<char, 32> text{};
-  (void)std::snprintf(text.data(), text.size(), "%.3g %s", bytes, units[unit]);
+  for (like = like > 0 ? like : bytes; like >= 999.5 && unit + 1 < units.size(); like /= 1024, ++unit)
+    bytes /= 1024;
+  std::array<char, 40> text{};
+  (void)std::snprintf(text.data(), text.size(), bytes < 999.5 ? "%.3g %s" : "%.0f %s", bytes, units[unit]);
   return text.data();
+}
+
+Memory::Memory(MPI_Comm comm, double limit)
+    : budget(memory_budget(comm, limit)), held(global_max(comm, resident_memory())) {}
+
+std::string shortage(double needed, double budget) {
+  return in_bytes(needed, budget) + " a rank in all, and " + in_bytes(budget) + " is allowed";
 }
 
 }  // namespace isored

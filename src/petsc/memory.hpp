@@ -2,6 +2,7 @@
 
 #include <petscsys.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <limits>
 #include <string>
@@ -16,8 +17,23 @@ double memory_budget(MPI_Comm comm, double limit = 0);
 double resident_memory();
 double peak_memory();
 
-/// For messages: "1.5 GiB".
-std::string in_bytes(double bytes);
+/// For messages: "1.5 GiB". The unit is the one that suits `like`, where that is given.
+std::string in_bytes(double bytes, double like = 0);
+
+/// "4.2 GiB a rank in all, and 1 GiB is allowed"
+std::string shortage(double needed, double budget);
+
+/// What the largest rank holds now, and may hold in all. The same on every rank.
+struct Memory {
+  /// Collective.
+  Memory(MPI_Comm comm, double limit);
+
+  [[nodiscard]] double room() const { return std::max(budget - held, 0.0); }
+  /// For a job that adds `bytes` to what is held.
+  [[nodiscard]] std::string shortage(double bytes) const { return isored::shortage(held + bytes, budget); }
+
+  double budget, held;
+};
 
 /// What the tightest control group around a process still lets it and its fellows allocate.
 struct CgroupRoom {

@@ -15,10 +15,10 @@ PetscErrorCode call_product(Mat shell, Vec x, Vec y) {
 
 }  // namespace
 
-Owned<Mat> to_shell(const Layout& layout, Product& product) {
+Owned<Mat> to_shell(const Layout& layout, const Product& product) {
   Owned<Mat> shell;
   check(MatCreateShell(layout.comm(), layout.local(), layout.local(), layout.global(), layout.global(),
-                       &product, shell.out()));
+                       const_cast<Product*>(&product), shell.out()));
   check(MatShellSetOperation(shell, MATOP_MULT, reinterpret_cast<void (*)()>(call_product)));
   return shell;
 }

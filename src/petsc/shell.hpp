@@ -13,6 +13,6 @@ namespace isored {
 using Product = std::function<void(Vec, Vec)>;
 
 /// A square MatShell. It borrows `product`, which may throw. Collective.
-Owned<Mat> to_shell(const Layout& layout, Product& product);
+Owned<Mat> to_shell(const Layout& layout, const Product& product);
 
 }  // namespace isored

@@ -19,34 +19,18 @@ constexpr double shell_products = 300;
 /// Multiply-adds that take some ten seconds, which the robustness of an assembled R is worth.
 constexpr double affordable_work = 1e10;
 
-/// Marks the rows, or the columns, of a block that are not zero.
-Mask lines_in_use(Mat block, bool columns) {
-  Owned<Mat> flipped;
-  if (columns) check(MatTranspose(block, MAT_INITIAL_MATRIX, flipped.out()));
-  Mat matrix = columns ? flipped.get() : block;
-  Index first = 0, last = 0;
-  check(MatGetOwnershipRange(matrix, &first, &last));
-  Mask used(last - first);
-  for (Index row = first; row < last; ++row) {
-    Index count = 0;
-    check(MatGetRow(matrix, row, &count, nullptr, nullptr));
-    used[row - first] = count > 0;
-    check(MatRestoreRow(matrix, row, &count, nullptr, nullptr));
-  }
-  return used;
-}
-
 /// The kept states that need a solve. Every rank takes part in each solve, so each lists them all.
 std::vector<Index> sources_of(const Blocks& blocks) {
-  const Mask used = lines_in_use(blocks.into_removed, true);
+  Owned<Mat> flipped;
+  check(MatTranspose(blocks.into_removed, MAT_INITIAL_MATRIX, flipped.out()));
   std::vector<Index> mine;
-  for (Local i = 0; i < blocks.kept_layout.local(); ++i)
-    if (used[i]) mine.push_back(blocks.kept_layout.begin() + i);
+  for (Index state = blocks.kept_layout.begin(); state < blocks.kept_layout.end(); ++state) {
+    Index count = 0;
+    check(MatGetRow(flipped, state, &count, nullptr, nullptr));
+    if (count > 0) mine.push_back(state);
+    check(MatRestoreRow(flipped, state, &count, nullptr, nullptr));
+  }
   return gather_all(blocks.kept_layout.comm(), mine);
-}
-
-double spare_memory(MPI_Comm comm, const Settings& settings) {
-  return memory_budget(comm, settings.memory_limit) - global_max(comm, resident_memory());
 }
 
 /// Wide enough for BLAS-3, within a quarter of the spare memory and within 32-bit offsets.
@@ -78,7 +62,7 @@ void add_panel(Blocks& blocks, std::span<const Index> columns, std::vector<Tripl
     assign(on_kept, unit);
     check(MatMult(blocks.into_removed, on_kept, DenseColumn(b, j)));
   }
-  blocks.solver.solve(b.get(), x.get());
+  blocks.solver.value().solve(b.get(), x.get());
   for (Index j = 0; j < width; ++j) {
     check(MatMult(blocks.into_kept, DenseColumn(x, j), on_kept));
     const std::vector<double> column = to_values(on_kept);
@@ -89,29 +73,35 @@ void add_panel(Blocks& blocks, std::span<const Index> columns, std::vector<Tripl
 
 }  // namespace
 
-bool assembly_pays(const Blocks& blocks, const Settings& settings) {
-  if (blocks.removes_none()) return true;
-  MPI_Comm comm = blocks.kept_layout.comm();
-  const auto count = [](const Mask& used) { return static_cast<double>(std::ranges::count(used, 1)); };
-  const double solves = global_sum(comm, count(lines_in_use(blocks.into_removed, true)));
-  const double rows = global_max(comm, count(lines_in_use(blocks.into_kept, false)));
-  if (bytes_per_entry * rows * solves > spare_memory(comm, settings) / 2) return false;
+bool assembly_pays(const Rows& rates, const Mask& kept, bool direct_solver, const Settings& settings) {
+  MPI_Comm comm = rates.layout.comm();
+  const LocalColumns& columns = rates.local_columns();
+  const Mask known = columns.halo().extended(kept);
+  Mask leads_in(known.size(), 0), fed(kept.size(), 0);
+  rates.for_each([&](Local row, Offset at) {
+    if (known[row] != known[columns[at]]) (known[row] ? fed[row] : leads_in[columns[at]]) = 1;
+  });
+  columns.halo().push(leads_in, [](std::uint8_t& own, std::uint8_t other) { own |= other; });
+  leads_in.resize(kept.size());
+  const auto solves = static_cast<double>(count_chosen(comm, leads_in)),
+             rows = static_cast<double>(std::ranges::count(fed, 1));
+  if (bytes_per_entry * global_max(comm, rows) * solves > Memory(comm, settings.memory_limit).room() / 2)
+    return false;
   // A solve is taken to cost 10 products with a factorisation, and 100 by iteration.
-  const double products = blocks.solver.is_direct() ? 10 : 100;
-  const double work = solves * products * (blocks.entries + blocks.removed_layout.global());
-  const double product_with_r = solves * global_sum(comm, count(lines_in_use(blocks.into_kept, false)));
-  return solves <= shell_products || work + shell_products * product_with_r <= affordable_work;
+  const double work =
+      solves * (direct_solver ? 10 : 100) * static_cast<double>(count_entries(rates) + rates.layout.global());
+  return solves <= shell_products ||
+         work + shell_products * solves * global_sum(comm, rows) <= affordable_work;
 }
 
 Rows assemble_reduced(Blocks& blocks, Journal& journal) {
   const Layout& kept = blocks.kept_layout;
   Rows direct = to_rows(blocks.among_kept);
-  direct.layout = kept;
-  if (blocks.removes_none()) return direct;
+  if (!blocks.solver) return direct;
 
   const std::vector<Index> sources = sources_of(blocks);
-  const double spare = spare_memory(kept.comm(), journal.settings());
-  const std::size_t width = panel_width(blocks.removed_layout, spare);
+  const Memory memory(kept.comm(), journal.settings().memory_limit);
+  const std::size_t width = panel_width(blocks.removed_layout, memory.room());
   std::vector<Triplet> entries;
   for (std::size_t done = 0; done < sources.size();) {
     const std::span panel = std::span(sources).subspan(done, std::min(width, sources.size() - done));
@@ -120,13 +110,11 @@ Rows assemble_reduced(Blocks& blocks, Journal& journal) {
     // The columns so far predict the rest, so a hopeless assembly ends after its first panel.
     const double needed = bytes_per_entry * global_max<double>(kept.comm(), entries.size()) *
                           static_cast<double>(sources.size()) / static_cast<double>(done);
-    if (needed > std::max(spare, 1e6))
-      throw Error(Failure::resources,
-                  cat("the reduced matrix of ", kept.global(), " states would take ", std::ceil(needed / 1e6),
-                      " MB on a rank, which has ", std::floor(std::max(spare, 0.0) / 1e6),
-                      " MB to spare: keep fewer states, or use more nodes"));
+    if (needed > std::max(memory.room(), 1e6))
+      throw Error(Failure::resources, cat("the reduced matrix of ", kept.global(), " states needs ",
+                                          memory.shortage(needed), ": keep fewer states, or use more nodes"));
     if (done < sources.size() && journal.interrupted()) {
-      blocks.solver.fail("was interrupted");
+      blocks.solver->fail("was interrupted");
       break;
     }
     journal.progress("reduce", static_cast<int>((done + width - 1) / width), std::nullopt);
@@ -138,7 +126,7 @@ Rows assemble_reduced(Blocks& blocks, Journal& journal) {
   const Offset all = reduced.start.back();
   reduced.filter([&](Local, Offset at) { return std::isfinite(reduced.value[at]); });
   if (any_rank(kept.comm(), reduced.start.back() < all))
-    blocks.solver.fail("made the reduced matrix overflow");
+    blocks.solver->fail("made the reduced matrix overflow");
   return reduced;
 }
 

@@ -4,17 +4,19 @@
 #include <cmath>
 #include <limits>
 
-#include "gth/pc.hpp"
+#include "mmatrix/split.hpp"
 #include "numeric/hash.hpp"
 #include "parallel/collectives.hpp"
 #include "petsc/convert.hpp"
 #include "petsc/dense_column.hpp"
 #include "petsc/errors.hpp"
+#include "solve/pc.hpp"
+#include "solve/solve.hpp"
 
 namespace isored {
 namespace {
 
-constexpr PetscInt iteration_cap = 1000, scaled_iteration_cap = 200;
+constexpr PetscInt iteration_cap = 1000;
 /// Once a solve has failed, the rest only serve to make a start for the repair.
 constexpr PetscInt doomed_iteration_cap = 30;
 /// Any factorisation has a far smaller backward error, and an incomplete one a far larger.
@@ -28,11 +30,6 @@ constexpr const char* pivoted_lu = MATSOLVERSUPERLU_DIST;
 #else
 constexpr const char* pivoted_lu = nullptr;
 #endif
-
-bool solves_exactly(const std::string& pc_type) {
-  return pc_type == pc_gth || pc_type == PCLU || pc_type == PCCHOLESKY || pc_type == PCQR ||
-         pc_type == PCSVD || pc_type == PCREDUNDANT;
-}
 
 bool has_type(void* object, const char* type) {
   PetscBool same = PETSC_FALSE;
@@ -99,73 +96,58 @@ void allow_small_pivots_in_blocks(PC pc, const GivenOptions& given) {
   }
 }
 
-/// The matrix with each diagonal entry raised, where need be, to the sum of the rest of its row.
-Owned<Mat> made_row_dominant(Mat matrix) {
-  Owned<Mat> raised;
-  Owned<Vec> sums;
-  check(MatDuplicate(matrix, MAT_COPY_VALUES, raised.out()));
-  check(MatCreateVecs(matrix, nullptr, sums.out()));
-  check(MatGetRowSum(matrix, sums));
-  std::vector<double> raise = to_values(sums);
-  for (double& sum : raise) sum = std::max(0.0, -sum);
-  assign(sums, raise);
-  check(MatDiagonalSet(raised, sums, ADD_VALUES));
-  return raised;
+/// As lambda I - A_TT is for a non-negative A and a large enough lambda.
+bool is_dominant_m_matrix(Mat matrix) {
+  try {
+    return split_m_matrix(to_rows(matrix), {}, pc_gth).deficit == 0;
+  } catch (const Error& error) {
+    if (error.failure() != Failure::bad_input) throw;
+    return false;
+  }
 }
 
 }  // namespace
 
-BlockSolver::BlockSolver(MPI_Comm comm, Form form, const Settings& settings)
-    : comm_(comm),
-      form_(form),
-      tolerance_(settings.tolerance),
-      given_(given_options(settings.options_prefix)) {
+BlockSolver::BlockSolver(Owned<Mat> matrix, Vec column_sums, const PlannedPc& planned, Journal& journal)
+    : comm_(PetscObjectComm(matrix.base())),
+      given_(given_options(journal.settings().options_prefix)),
+      matrix_(std::move(matrix)),
+      ksp_(create_ksp(comm_, journal.settings().options_prefix)) {
   register_gth();
-  check(KSPCreate(comm, ksp_.out()));
-  check(KSPSetOptionsPrefix(ksp_, settings.options_prefix.c_str()));
   check(KSPGetPC(ksp_, &pc_));
-  choose_defaults();
-  check(KSPSetFromOptions(ksp_));
-  gth::set_memory_limit(pc_, settings.memory_limit);
+  configure(column_sums != nullptr, planned, journal);
   direct_ = has_type(ksp_, KSPPREONLY) || has_type(ksp_, KSPNONE);
-  if (form == Form::scaled && !direct_) check(KSPSetInitialGuessNonzero(ksp_, PETSC_TRUE));
+  accurate_ = direct_ && is_subtraction_free(pc_);
+  if (!accurate_) check(MatNorm(matrix_, NORM_INFINITY, &norm_));
+  check(MatCreateVecs(matrix_, nullptr, residual_.out()));
+  check(KSPSetOperators(ksp_, matrix_, matrix_));
+  if (column_sums != nullptr) set_column_sums(pc_, column_sums);
+  set_up();
 }
 
-/// Whichever of KSP and PC the user names, the other suits it.
-void BlockSolver::choose_defaults() {
-  const bool markov = form_ == Form::chain || form_ == Form::generator;
-  std::string ksp_type = value_of(given_, "ksp_type"), pc_type = value_of(given_, "pc_type");
-  if (pc_type.empty()) {
-    if (given_.contains("pc_factor_mat_solver_type")) {
-      pc_type = PCLU;
-    } else if (ksp_type == KSPPREONLY || (ksp_type.empty() && form_ != Form::scaled)) {
-      pc_type = markov ? pc_gth : PCLU;
-    } else {
-      pc_type = form_ == Form::scaled ? PCNONE : PCBJACOBI;
-    }
-  }
-  const bool iterates =
-      given_.contains("ksp_rtol") || given_.contains("ksp_atol") || given_.contains("ksp_max_it");
-  check(KSPSetType(ksp_, solves_exactly(pc_type) && !iterates ? KSPPREONLY : KSPGMRES));
-  check(PCSetType(pc_, pc_type.c_str()));
+void BlockSolver::configure(bool markov, const PlannedPc& planned, Journal& journal) {
+  const double tolerance = journal.settings().tolerance;
+  SolverChoice choice(journal.settings().options_prefix);
+  if (choice.pc_type.empty())
+    choice.pc_type = planned.solver ? planned.type : markov || is_dominant_m_matrix(matrix_) ? pc_gth : PCLU;
+  check(KSPSetType(ksp_, choice.ksp_type.c_str()));
+  check(PCSetType(pc_, choice.pc_type.c_str()));
   check(PCFactorSetZeroPivot(pc_, std::numeric_limits<double>::min()));
   // PETSc's own LU is serial and does not pivot.
-  if (pc_type == PCLU && pivoted_lu != nullptr && !given_.contains("pc_factor_mat_solver_type") &&
+  if (choice.pc_type == PCLU && pivoted_lu != nullptr && !given_.contains("pc_factor_mat_solver_type") &&
       (size_of(comm_) > 1 || !markov))
     check(PCFactorSetMatSolverType(pc_, pivoted_lu));
-  check(KSPSetTolerances(ksp_, std::clamp(tolerance_ / 100, 1e-14, 1e-6), 0, 1e8,
-                         form_ == Form::scaled ? scaled_iteration_cap : iteration_cap));
+  check(KSPSetTolerances(ksp_, std::clamp(tolerance / 100, 1e-14, 1e-6), 0, 1e8, iteration_cap));
+  set_solver_settings(pc_, solver_settings(journal, tolerance));
+  check(KSPSetFromOptions(ksp_));
+  if (!planned.solver) return;
+  if (given_.contains("pc_multilevel_tol") || given_.contains("pc_multilevel_max_cycles"))
+    journal.warn("-tol and -max_cycles govern the cycle here, in place of the -pc_multilevel_ options");
+  check(PCSetType(pc_, planned.type));
+  give_solver(pc_, planned.solver, planned.has_values);
 }
 
-void BlockSolver::set_up(Owned<Mat> matrix, Vec column_sums) {
-  matrix_ = std::move(matrix);
-  check(MatNorm(matrix_, NORM_INFINITY, &norm_));
-  check(MatCreateVecs(matrix_, nullptr, residual_.out()));
-  // The error of the scaling vector spoils the dominance that gth needs.
-  const Owned<Mat> raised =
-      form_ == Form::scaled && has_type(pc_, pc_gth) ? made_row_dominant(matrix_) : Owned<Mat>();
-  check(KSPSetOperators(ksp_, matrix_, raised.get() != nullptr ? raised.get() : matrix_.get()));
-  if (column_sums != nullptr) set_column_sums(pc_, column_sums);
+void BlockSolver::set_up() {
   try {
     widen_mumps_workspace(pc_);
     check(KSPSetUp(ksp_));
@@ -174,7 +156,7 @@ void BlockSolver::set_up(Owned<Mat> matrix, Vec column_sums) {
       check(KSPSetUpOnBlocks(ksp_));
     });
   } catch (const Error& error) {
-    if (error.failure() != Failure::fault || has_type(pc_, pc_gth)) throw;
+    if (error.failure() != Failure::fault || is_subtraction_free(pc_)) throw;
     refuse("the linear solver ", method(), " does not work on this matrix on ", size_of(comm_),
            " rank(s), so choose another -pc_type; ", error.what());
   }
@@ -191,21 +173,14 @@ void BlockSolver::set_up(Owned<Mat> matrix, Vec column_sums) {
   check(KSPViewFromOptions(ksp_, nullptr, "-ksp_view"));
 }
 
-void BlockSolver::solve(Vec b, Vec x, double guess, double size) {
-  check(VecSet(x, guess));
+void BlockSolver::solve(Vec b, Vec x) {
+  check(VecSet(x, 0));
   if (set_up_failure_ != PC_NOERROR) return;
-  double relative = 0, absolute = 0, divergence = 0;
-  PetscInt cap = 0, rows = 0;
-  check(KSPGetTolerances(ksp_, &relative, &absolute, &divergence, &cap));
-  check(VecGetSize(x, &rows));
-  // A residual below the error of the scaling vector is not worth removing.
-  if (form_ == Form::scaled && !given_.contains("ksp_atol") && !given_.contains("ksp_rtol"))
-    absolute = tolerance_ * size * std::sqrt(rows);
-  if (!failure_.empty() && !given_.contains("ksp_max_it")) cap = doomed_iteration_cap;
-  check(KSPSetTolerances(ksp_, relative, absolute, divergence, cap));
+  if (!failure_.empty() && !given_.contains("ksp_max_it"))
+    check(KSPSetTolerances(ksp_, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, doomed_iteration_cap));
 
   int reason = attempt(b, x);
-  if (breaks_down(reason) && !direct_ && form_ != Form::scaled && failure_.empty()) {
+  if (breaks_down(reason) && !direct_ && failure_.empty()) {
     // BiCG and its kin break down on a sparse first residual, which the columns of A_TS make likely.
     scramble(x);
     check(VecScale(x, norm_of(b) / norm_));
@@ -215,6 +190,14 @@ void BlockSolver::solve(Vec b, Vec x, double guess, double size) {
   }
   if (reason < 0) fail(cat("did not converge (", KSPConvergedReasons[reason], ")"));
   check_solution(b, x);
+}
+
+Solution BlockSolver::solve_accurately(Vec b, Vec x) {
+  Solution solution;
+  record_next_solution(pc_, &solution);
+  attempt(b, x);
+  record_next_solution(pc_, nullptr);
+  return solution;
 }
 
 /// Returns the worst reason of all ranks.
@@ -231,7 +214,7 @@ int BlockSolver::attempt(Vec b, Vec x) {
 
 void BlockSolver::solve(Mat b, Mat x) {
   // KSPMatSolve would loop over the columns of an iterative solver too, but hide all failures but the last.
-  const bool at_once = direct_ && set_up_failure_ == PC_NOERROR;
+  const bool at_once = direct_ && !accurate_ && set_up_failure_ == PC_NOERROR;
   if (at_once) {
     check(KSPMatSolve(ksp_, b, x));
     stop_viewing();
@@ -247,8 +230,9 @@ void BlockSolver::solve(Mat b, Mat x) {
 
 /// KSPPREONLY calls anything converged, whatever its PC is.
 void BlockSolver::check_solution(Vec b, Vec x) {
+  if (accurate_ && failure_.empty()) return;
   if (any_rank(comm_, zero_non_finite(x))) fail("gave entries that are not finite");
-  if (!direct_ || !failure_.empty() || has_type(pc_, pc_gth)) return;
+  if (!direct_ || !failure_.empty()) return;
   check(MatResidual(matrix_, b, x, residual_));
   if (!(norm_of(residual_) <= direct_backward_error * (norm_ * norm_of(x) + norm_of(b))))
     fail("left a large residual, as it is no exact solver of this matrix");
@@ -259,7 +243,7 @@ bool BlockSolver::is_singular(Vec magnitude) {
   PCType type = nullptr;
   check(PCGetType(pc_, &type));
   if (!solves_exactly(type)) return false;
-  if (set_up_failure_ != PC_NOERROR) return true;
+  if (set_up_failure_ != PC_NOERROR || is_subtraction_free(pc_)) return set_up_failure_ != PC_NOERROR;
   Owned<Vec> x;
   check(VecDuplicate(residual_, x.out()));
   scramble(x);

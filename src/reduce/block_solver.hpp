@@ -1,30 +1,39 @@
 #pragma once
 
-#include <petscksp.h>
-
+#include <memory>
 #include <string>
 
-#include "isored/handle.hpp"
-#include "isored/settings.hpp"
+#include "mmatrix/solver.hpp"
 #include "petsc/given_options.hpp"
-#include "reduce/split_matrix.hpp"
+#include "petsc/journal.hpp"
+#include "petsc/solver_handle.hpp"
+#include "reduce/solver_choice.hpp"
 
 namespace isored {
 
-/// The KSP of M = lambda I - A_TT, under the user's options. Solutions are always finite, and a failure is
+/// What a plan has for the PC, where the user named none or one of ours.
+struct PlannedPc {
+  std::shared_ptr<Solver> solver;  ///< null: nothing
+  const char* type = nullptr;
+  bool has_values = false;
+};
+
+/// The KSP of M = lambda I - A_TT, under the user's options. Each solve starts from 0, and a failure is
 /// recorded alike on every rank. Everything is collective.
 class BlockSolver {
  public:
-  /// Reads the options; factors nothing yet.
-  BlockSolver(MPI_Comm comm, Form form, const Settings& settings);
+  /// `column_sums` is null but for a Markov chain. The journal is borrowed.
+  BlockSolver(Owned<Mat> matrix, Vec column_sums, const PlannedPc& planned, Journal& journal);
 
-  /// `column_sums` may be null.
-  void set_up(Owned<Mat> matrix, Vec column_sums);
-
-  /// Starts from the constant `guess`, and takes `size` for the size of an entry of x, in Form::scaled only.
-  void solve(Vec b, Vec x, double guess = 0, double size = 0);
+  /// Entries that are not finite become 0, unless the solver is accurate and they are truly that large.
+  void solve(Vec b, Vec x);
   /// For the columns of dense matrices.
   void solve(Mat b, Mat x);
+
+  /// Whether solves are accurate in every entry. Then, for b >= 0, the next gives their whole range and
+  /// error.
+  [[nodiscard]] bool is_accurate() const { return accurate_; }
+  [[nodiscard]] Solution solve_accurately(Vec b, Vec x);
 
   /// Whether M is singular to rounding, by a factorisation; false if the solver is iterative.
   /// `magnitude` is the size of the terms that were added to form each row.
@@ -33,27 +42,25 @@ class BlockSolver {
   /// Records the first failure; `why` continues "the linear solver ...".
   void fail(const std::string& why);
 
-  [[nodiscard]] bool is_direct() const { return direct_; }
   [[nodiscard]] const std::string& failure() const { return failure_; }
   [[nodiscard]] int iterations() const;
   [[nodiscard]] std::string method() const;
 
  private:
-  void choose_defaults();
+  void configure(bool markov, const PlannedPc& planned, Journal& journal);
+  void set_up();
   int attempt(Vec b, Vec x);
   void check_solution(Vec b, Vec x);
   void stop_viewing();
 
   MPI_Comm comm_;
-  Form form_;
-  double tolerance_;
   GivenOptions given_;
   Owned<Mat> matrix_;
-  Owned<KSP> ksp_;
+  SolverHandle<KSP> ksp_;
   PC pc_ = nullptr;
   Owned<Vec> residual_;
   double norm_ = 0;
-  bool direct_ = false, viewed_ = false;
+  bool direct_ = false, accurate_ = false, viewed_ = false;
   PCFailedReason set_up_failure_ = PC_NOERROR;
   double iterations_ = 0;
   std::string failure_;

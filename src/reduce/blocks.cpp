@@ -11,17 +11,12 @@
 namespace isored {
 namespace {
 
-Mask complement(Mask states) {
-  for (std::uint8_t& flag : states) flag = flag == 0;
-  return states;
-}
-
 /// A, but with a_kk - lambda on the diagonal of the removed states.
 Owned<Mat> shifted_where_removed(const SplitMatrix& matrix, const Mask& kept) {
   std::vector<double> diagonal = matrix.diagonal;
   for (std::size_t i = 0; i < kept.size(); ++i)
     if (!kept[i]) diagonal[i] = -matrix.pivot[i];
-  return to_mat(replace_diagonal(matrix.off_diagonal, diagonal));
+  return to_mat(with_diagonal(matrix.off_diagonal, diagonal, Zeros::stored));
 }
 
 Owned<Mat> block_of(Mat matrix, IS rows, IS columns) {
@@ -30,18 +25,9 @@ Owned<Mat> block_of(Mat matrix, IS rows, IS columns) {
   return block;
 }
 
-/// What leaves each removed state for S: the column sums of lambda I - A_TT, without a subtraction.
-Owned<Vec> leak_of(Mat into_kept) {
-  Owned<Vec> ones, leak;
-  check(MatCreateVecs(into_kept, leak.out(), ones.out()));
-  check(VecSet(ones, 1));
-  check(MatMultTranspose(into_kept, ones, leak));
-  return leak;
-}
-
 /// The row sums of |lambda| I + |A_TT|.
 Owned<Vec> magnitude_of_removed(const SplitMatrix& matrix, const Mask& removed) {
-  const Rows block = submatrix(replace_diagonal(matrix.off_diagonal, matrix.diagonal), removed);
+  const Rows block = submatrix(with_diagonal(matrix.off_diagonal, matrix.diagonal), removed);
   std::vector<double> sums(block.layout.local(), std::abs(matrix.lambda));
   block.for_each([&](Local row, Offset at) { sums[row] += std::abs(block.value[at]); });
   return to_vec(block.layout, sums);
@@ -49,29 +35,35 @@ Owned<Vec> magnitude_of_removed(const SplitMatrix& matrix, const Mask& removed) 
 
 }  // namespace
 
-Blocks::Blocks(const SplitMatrix& matrix, const Mask& kept, const Settings& settings)
+Blocks::Blocks(const SplitMatrix& matrix, const Mask& kept, Purpose purpose, const PlannedPc& planned,
+               Journal& journal)
     : kept_layout(layout_of_chosen(matrix.off_diagonal.layout.comm(), kept)),
-      removed_layout(layout_of_chosen(kept_layout.comm(), complement(kept))),
-      entries(static_cast<double>(count_entries(matrix.off_diagonal))),
-      solver(kept_layout.comm(), matrix.form, settings) {
+      removed_layout(layout_of_chosen(kept_layout.comm(), complement(kept))) {
   if (kept_layout.global() == 0) refuse("the kept set is empty: keep at least one state");
   Owned<Mat> whole = shifted_where_removed(matrix, kept);
-  if (removes_none()) {
+  if (removed_layout.global() == 0) {
     among_kept = std::move(whole);
     return;
   }
   const Mask removed = complement(kept);
   const Owned<IS> s = to_is(matrix.off_diagonal.layout, kept), t = to_is(matrix.off_diagonal.layout, removed);
-  among_kept = block_of(whole, s, s);
-  into_kept = block_of(whole, s, t);
+  if (purpose == Purpose::products) {
+    among_kept = block_of(whole, s, s);
+    into_kept = block_of(whole, s, t);
+  }
   into_removed = block_of(whole, t, s);
   Owned<Mat> among_removed = block_of(whole, t, t);
   whole.reset();
   check(MatScale(among_removed, -1));
-  const bool markov = matrix.form == Form::chain || matrix.form == Form::generator;
-  solver.set_up(std::move(among_removed), markov ? leak_of(into_kept) : Owned<Vec>());
+  // What leaves each removed state of a chain for S is the column sum of lambda I - A_TT, without a
+  // subtraction.
+  const bool markov = matrix.form != Form::general;
+  const Owned<Vec> leak =
+      markov ? to_vec(removed_layout, chosen_values(column_sums(matrix.off_diagonal, &kept), removed))
+             : Owned<Vec>();
+  solver.emplace(std::move(among_removed), leak, planned, journal);
 
-  if (matrix.form == Form::general && solver.is_singular(magnitude_of_removed(matrix, removed)))
+  if (!markov && solver->is_singular(magnitude_of_removed(matrix, removed)))
     refuse("-lambda ", std::setprecision(15), matrix.lambda,
            " is, to rounding, an eigenvalue of the block of the removed states, so the reduction does not "
            "exist there: choose another -lambda, or keep other states");

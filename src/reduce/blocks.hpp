@@ -2,30 +2,38 @@
 
 #include <petscmat.h>
 
+#include <optional>
+
 #include "isored/handle.hpp"
-#include "petsc/journal.hpp"
 #include "reduce/block_solver.hpp"
 #include "reduce/split_matrix.hpp"
 
 namespace isored {
 
-/// A matrix cut into its kept states S and removed states T, with the solver of lambda I - A_TT. Where T is
-/// empty, only `among_kept` exists. Collective.
-struct Blocks {
-  Blocks(const SplitMatrix& matrix, const Mask& kept, const Settings& settings);
+/// What the blocks are cut for.
+enum class Purpose {
+  lifting,  ///< A_TS and the solver
+  products  ///< also A_SS and A_ST, which apply or assemble R
+};
 
-  [[nodiscard]] bool removes_none() const { return removed_layout.global() == 0; }
+/// A matrix cut into its kept states S and removed states T, with the solver of lambda I - A_TT. Where T is
+/// empty, only `among_kept` exists. Kept states stay on their ranks, in order. Collective.
+struct Blocks {
+  /// Refuses an empty S, and a lambda that is, to rounding, an eigenvalue of A_TT.
+  Blocks(const SplitMatrix& matrix, const Mask& kept, Purpose purpose, const PlannedPc& planned,
+         Journal& journal);
 
   Layout kept_layout, removed_layout;
   Owned<Mat> among_kept;    ///< A_SS
   Owned<Mat> into_kept;     ///< A_ST
   Owned<Mat> into_removed;  ///< A_TS
-  double entries = 0;       ///< of A
-  BlockSolver solver;
+  std::optional<BlockSolver> solver;
 };
 
-/// See StockReduction.
-bool assembly_pays(const Blocks& blocks, const Settings& settings);
+/// Whether assembling R by solves fits in memory and is predicted to cost less than iterating on its shell.
+bool assembly_pays(const Rows& rates, const Mask& kept, bool direct_solver, const Settings& settings);
+
+/// R with its diagonal; every entry is finite. Throws Failure::resources before R outgrows the memory.
 Rows assemble_reduced(Blocks& blocks, Journal& journal);
 
 }  // namespace isored

@@ -1,8 +1,8 @@
 #include "isored/reduction.hpp"
 
-#include "parallel/collectives.hpp"
+#include "parallel/diagonal.hpp"
 #include "petsc/convert.hpp"
-#include "reduce/stock_reduction.hpp"
+#include "reduce/schur_complement.hpp"
 #include "select/select.hpp"
 
 namespace isored {
@@ -20,7 +20,7 @@ struct Reduction::State {
   Settings settings;
   Report report;
   Journal journal;
-  StockReduction reduction;
+  SchurComplement reduction;
 };
 
 Reduction::Reduction(Mat matrix, IS kept, double lambda, const std::string& options_prefix)
@@ -31,15 +31,15 @@ Reduction::~Reduction() = default;
 
 Owned<Mat> Reduction::matrix() {
   const Rows reduced = state_->reduction.assemble();
-  require_convergence(state_->reduction);
+  state_->reduction.require_convergence();
   return to_mat(reduced);
 }
 
 Owned<Vec> Reduction::lift(Vec on_kept) {
-  StockReduction& reduction = state_->reduction;
+  SchurComplement& reduction = state_->reduction;
   const std::vector<double> values = to_values(on_kept, reduction.kept_layout(), "the vector to lift");
   const std::vector<double> lifted = reduction.lift(std::span(values));
-  require_convergence(reduction);
+  reduction.require_convergence();
   return to_vec(state_->layout, lifted);
 }
 
@@ -50,9 +50,9 @@ bool is_structural(Mat matrix, IS kept, double lambda) {
   const std::vector<double> diagonal = diagonal_of(edges);
   bool loop_is_lambda = false;
   for (std::size_t i = 0; i < chosen.size(); ++i) loop_is_lambda |= !chosen[i] && diagonal[i] == lambda;
-  if (any_rank(comm, loop_is_lambda) || layout_of_chosen(comm, chosen).global() == 0) return false;
-  for (double& weight : edges.value) weight = weight != 0 ? 1 : 0;
-  return is_structural(positive_rates(std::move(edges)), chosen);
+  if (any_rank(comm, loop_is_lambda) || count_chosen(comm, chosen) == 0) return false;
+  edges.filter([&](Local, Offset at) { return edges.value[at] != 0; });
+  return is_structural(without_diagonal(std::move(edges)), chosen);
 }
 
 }  // namespace isored

@@ -3,45 +3,50 @@
 #include <petscksp.h>
 
 #include <algorithm>
+#include <array>
 
-#include "gth/pc.hpp"
-#include "isored/handle.hpp"
-#include "petsc/errors.hpp"
+#include "isored/gth.hpp"
 #include "petsc/given_options.hpp"
 
 namespace isored {
+namespace {
 
-bool wants_stock_ksp(const std::string& prefix) {
-  return std::ranges::any_of(given_options(prefix), [](const auto& option) {
-    const auto& [name, value] = option;
-    if (name == "ksp_type") return value != KSPPREONLY;
-    if (name == "pc_type") return value != pc_gth;
-    return name != "ksp_view" && (name.starts_with("ksp_") || name.starts_with("pc_"));
-  });
+bool only_watches(const std::string& name) {
+  return std::ranges::any_of(std::array{"_view", "_monitor", "_converged_reason", "_converged_rate", "_plot",
+                                        "_print", "ksp_compute_", "ksp_final_residual", "eps_error_absolute",
+                                        "eps_error_relative", "eps_error_backward"},
+                             [&](const char* word) { return name.find(word) != std::string::npos; });
 }
 
-bool wants_stock_eps(const std::string& prefix) {
-  return std::ranges::any_of(given_options(prefix), [](const auto& option) {
-    const std::string& name = option.first;
-    for (const char* served : {"eps_view", "eps_view_pre", "eps_view_values", "eps_view_vectors",
-                               "eps_converged_reason", "eps_tol", "eps_max_it"})
-      if (name == served) return false;
-    return !name.starts_with("eps_monitor") && (name.starts_with("eps_") || name.starts_with("st_"));
-  });
+}  // namespace
+
+bool solves_exactly(const std::string& pc_type) {
+  return std::ranges::count(std::array{pc_gth, pc_multilevel, PCLU, PCCHOLESKY, PCQR, PCSVD, PCREDUNDANT},
+                            pc_type) > 0;
 }
 
-void view_default_ksp(MPI_Comm comm, const std::string& prefix, const std::string& statistics) {
-  register_gth();
-  Owned<KSP> ksp;
-  PC pc = nullptr;
-  check(KSPCreate(comm, ksp.out()));
-  check(KSPSetOptionsPrefix(ksp, prefix.c_str()));
-  check(KSPSetType(ksp, KSPPREONLY));
-  check(KSPGetPC(ksp, &pc));
-  check(PCSetType(pc, pc_gth));
-  check(KSPSetFromOptions(ksp));
-  gth::set_statistics(pc, statistics);
-  check(KSPViewFromOptions(ksp, nullptr, "-ksp_view"));
+SolverChoice::SolverChoice(const std::string& prefix) {
+  const GivenOptions given = given_options(prefix);
+  for (const auto& [name, value] : given) {
+    if (only_watches(name)) continue;
+    const bool is_eps = name.starts_with("eps_") || name.starts_with("st_");
+    any |= is_eps || name.starts_with("ksp_") || name.starts_with("pc_");
+    chosen_eps |= is_eps && name != "eps_tol" && name != "eps_max_it";
+  }
+  ksp_type = value_of(given, "ksp_type");
+  pc_type = value_of(given, "pc_type");
+  if (pc_type.empty() && given.contains("pc_factor_mat_solver_type")) pc_type = PCLU;
+  if (pc_type.empty() && !ksp_type.empty() && !is_direct()) pc_type = PCBJACOBI;
+  const bool iterates =
+      given.contains("ksp_rtol") || given.contains("ksp_atol") || given.contains("ksp_max_it");
+  if (ksp_type.empty())
+    ksp_type = (pc_type.empty() || solves_exactly(pc_type)) && !iterates ? KSPPREONLY : KSPGMRES;
 }
+
+bool SolverChoice::has_subtraction_free_pc() const {
+  return pc_type.empty() || pc_type == pc_gth || pc_type == pc_multilevel;
+}
+
+bool SolverChoice::is_direct() const { return ksp_type == KSPPREONLY || ksp_type == KSPNONE; }
 
 }  // namespace isored

@@ -1,21 +1,26 @@
 #pragma once
 
-#include <petscsys.h>
-
 #include <string>
 
-// What the options database asks of the solvers whose options start with `prefix`.
 namespace isored {
 
-/// Whether a -ksp_ or -pc_ option needs a real KSPSolve: any but -ksp_view and the defaults, preonly and gth.
-bool wants_stock_ksp(const std::string& prefix);
+/// What the options database asks of the KSP and the EPS. Options that only watch, such as monitors and
+/// views, ask for nothing.
+struct SolverChoice {
+  explicit SolverChoice(const std::string& prefix);
 
-/// Whether an -eps_ or -st_ option needs SLEPc to work on R itself. The accurate step serves -eps_view,
-/// -eps_monitor, -eps_converged_reason, -eps_tol and -eps_max_it.
-bool wants_stock_eps(const std::string& prefix);
+  /// Whichever of the two the user names, the other suits it. An empty PC is the plan's to choose.
+  std::string ksp_type, pc_type;
+  bool chosen_eps = false;  ///< an eigensolver on R itself, in place of the inverse iteration
+  bool any = false;         ///< some option is meant for these solvers, so they should run
 
-/// For the tuned elimination: sets up the default KSP from the options, and serves -ksp_view with a line
-/// of statistics. Collective.
-void view_default_ksp(MPI_Comm comm, const std::string& prefix, const std::string& statistics);
+  [[nodiscard]] bool has_subtraction_free_pc() const;
+  /// Whether solves are accurate in every entry, and know their error.
+  [[nodiscard]] bool is_accurate() const { return is_direct() && has_subtraction_free_pc(); }
+  [[nodiscard]] bool is_direct() const;
+};
+
+/// Whether a PC of this type needs no Krylov method around it.
+bool solves_exactly(const std::string& pc_type);
 
 }  // namespace isored

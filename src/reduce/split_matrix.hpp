@@ -8,11 +8,9 @@ namespace isored {
 
 /// What is known of lambda I - A, which settles the default solver.
 enum class Form {
-  general,    ///< nothing
-  perron,     ///< A is non-negative and lambda its Perron root
-  chain,      ///< the columns sum to 0, and lambda is 1
-  generator,  ///< the columns sum to 0, and lambda is 0
-  scaled      ///< the rows nearly sum to 0, and it may be too large to factor
+  general,   ///< nothing
+  chain,     ///< the columns sum to 0, and lambda is 1
+  generator  ///< the columns sum to 0, and lambda is 0
 };
 
 /// A and lambda, with lambda - a_kk given apart so that it need not come from a subtraction.

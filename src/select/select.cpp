@@ -78,7 +78,7 @@ Mask select_random(const Layout& layout, Index count, std::uint64_t seed, const 
 }
 
 Mask select_hubs(const Rows& rates, Index count, const Mask& required) {
-  const LocalColumns columns(rates);
+  const LocalColumns& columns = rates.local_columns();
   std::vector<std::uint64_t> degree(columns.halo().known(), 0);
   rates.for_each([&](Local row, Offset at) {
     ++degree[row];

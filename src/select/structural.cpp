@@ -3,6 +3,7 @@
 #include "chain/structure.hpp"
 #include "graph/bypass.hpp"
 #include "numeric/hash.hpp"
+#include "parallel/diagonal.hpp"
 #include "parallel/lookup.hpp"
 #include "select/select.hpp"
 
@@ -11,22 +12,14 @@
 namespace isored {
 namespace {
 
-Mask inverted(Mask mask) {
-  for (std::uint8_t& flag : mask) flag = flag == 0;
-  return mask;
-}
-
-Index count_chosen(const Layout& layout, const Mask& chosen) {
-  return layout.global() - global_sum<Index>(layout.comm(), std::ranges::count(chosen, 0));
-}
-
 /// The undecided states and the cycles among them. States never change rank.
 class Remainder {
  public:
   explicit Remainder(Rows graph)
-      : graph_(std::move(graph)), original_(graph_.layout.local()), kept_(graph_.layout.local(), 0) {
+      : graph_(without_diagonal(std::move(graph))),
+        original_(graph_.layout.local()),
+        kept_(graph_.layout.local(), 0) {
     std::iota(original_.begin(), original_.end(), 0);
-    graph_.filter([&](Local row, Offset at) { return graph_.column[at] != graph_.layout.begin() + row; });
   }
 
   [[nodiscard]] const Rows& graph() const { return graph_; }
@@ -34,7 +27,7 @@ class Remainder {
 
   void keep(const Mask& chosen) {
     for (const Local state : chosen_values(original_, chosen)) kept_[state] = 1;
-    const Mask rest = inverted(chosen);
+    const Mask rest = complement(chosen);
     graph_ = submatrix(graph_, rest);
     original_ = chosen_values(original_, rest);
   }
@@ -42,7 +35,7 @@ class Remainder {
   void remove(const Rows& reversed, const Mask& removed) {
     Bypassed rest = bypass(graph_, reversed, removed);
     graph_ = std::move(rest.graph);
-    original_ = chosen_values(original_, inverted(removed));
+    original_ = chosen_values(original_, complement(removed));
     keep(rest.has_loop);
   }
 
@@ -85,7 +78,7 @@ Mask select_structural(const Rows& rates, std::uint64_t seed, const Mask& requir
     const Rows& graph = remainder.graph();
     const Rows reversed = transpose(graph);
     const Mask cheap = cheap_to_bypass(graph, reversed, mix(seed, round));
-    if (count_chosen(graph.layout, cheap) > graph.layout.global() / 50) {
+    if (count_chosen(graph.layout.comm(), cheap) > graph.layout.global() / 50) {
       remainder.remove(reversed, cheap);
       pruned = false;
     } else if (!std::exchange(pruned, true) && remainder.prune()) {
@@ -96,13 +89,13 @@ Mask select_structural(const Rows& rates, std::uint64_t seed, const Mask& requir
     }
   }
   // A structural set is not empty, even where there is no cycle.
-  return count_chosen(rates.layout, remainder.kept()) > 0 ? remainder.kept()
-                                                          : select_first(rates.layout, 1, {});
+  return count_chosen(rates.layout.comm(), remainder.kept()) > 0 ? remainder.kept()
+                                                                 : select_first(rates.layout, 1, {});
 }
 
 bool is_structural(const Rows& rates, const Mask& kept) {
-  if (count_chosen(rates.layout, kept) == 0) return false;
-  const Rows rest = submatrix(rates, inverted(kept));
+  if (count_chosen(rates.layout.comm(), kept) == 0) return false;
+  const Rows rest = submatrix(rates, complement(kept));
   const std::vector<Index> first = communicating_classes(rest);
   bool acyclic = true;
   for (Local state = 0; state < rest.layout.local(); ++state)

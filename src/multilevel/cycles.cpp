@@ -1,0 +1,193 @@
+#include "multilevel/cycles.hpp"
+
+#include <array>
+#include <limits>
+#include <utility>
+
+#include "numeric/hash.hpp"
+#include "petsc/errors.hpp"
+
+// A "change" is the logarithm of the factor by which a cycle moves each state. Its spread, the largest
+// less the smallest, bounds the relative change of every entry of the normalised vector.
+namespace isored::multilevel {
+namespace {
+
+struct Strategy {
+  CycleShape shape;
+  int history;   ///< of the acceleration
+  int patience;  ///< the cycles in which the change must fall to a third
+};
+
+/// Each stall moves on to the next.
+constexpr std::array<Strategy, 4> strategies{
+    {{{2, 1, 10, 2.5}, 8, 10}, {{2, 2, 6, 2.2}, 12, 15}, {{4, 3, 5, 2}, 20, 20}, {{8, 4, 4, 2}, 30, 30}}};
+
+/// Aggregates are rebuilt once the vector has moved by this spread since they were made.
+constexpr double outdated = 8;
+/// The acceleration moves no state further. Shortening the whole leap for a few wild states would waste it.
+constexpr float longest_leap = 2;
+/// Above this change the vector is still far from the answer.
+constexpr double far = 2;
+/// Below this change the cycle is linear enough to have its amplification measured.
+constexpr double linear = 1e-2;
+/// A looser tolerance would let a slow part of the error hide behind the quick ones.
+constexpr double loosest_target = 1e-8;
+/// The planted error, over the target.
+constexpr double planted = 1e4;
+constexpr double safety = 3;
+/// A change this small is rounding.
+constexpr double noise = 2e-15;
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+template <class Real>
+double log_ratio(Real a, Real b) {
+  const auto excess = static_cast<double>(a / b) - 1;
+  if (std::abs(excess) < 1e-2) return excess * (1 - excess * (0.5 - excess * (1.0 / 3 - excess / 4)));
+  return logarithm(a / b);
+}
+
+template <class Real>
+Real exponential(double exponent) {
+  if (std::abs(exponent) < 1e-2) return 1 + exponent * (1 + exponent * (0.5 + exponent * (1.0 / 6)));
+  if constexpr (std::is_same_v<Real, Wide>) return Wide::exp(exponent);
+  return std::exp(exponent);
+}
+
+}  // namespace
+
+template <class Real>
+Cycles<Real>::Cycles(Level<Real>& level, const SolverSettings& settings, std::function<void()> check_memory)
+    : level_(level),
+      settings_(settings),
+      comm_(level.pattern.layout().comm()),
+      states_(level.pattern.states()),
+      hierarchy_(level, std::move(check_memory)),
+      anderson_(comm_, 1),
+      change_(states_),
+      moved_(states_) {}
+
+template <class Real>
+bool Cycles<Real>::run(Solution& outcome, double rounding, double drift) {
+  const Range range(level_);
+  target_ = std::min(settings_.tolerance, loosest_target);
+  outcome.error.reset();
+  best_ = level_.x;
+  drift_ += drift;
+  restart_acceleration();
+  bool resumed = converged_ && movement() <= outdated;
+  if (!resumed) {
+    strategy_ = 0;
+    amplification_ = 1;
+    rebuild(outcome);
+  }
+  bool in_range = true;
+  while (!outcome.interrupted && outcome.iterations < settings_.max_cycles) {
+    before_.assign(level_.x.begin(), level_.x.begin() + states_);
+    const double step = hierarchy_.cycle();
+    in_range = range.holds(level_);
+    if (!in_range) break;
+    // On one-way cycles, sweeps and corrections can undo each other at a wrong vector.
+    const double net = measure_change(), change = std::max(net, std::min(step, far));
+    // Under other fluxes, the aggregates have to show their pace again.
+    if (std::exchange(resumed, false) && std::max(drift, change) > unmoved) age_ = 0, amplification_ = 1;
+    std::optional<double> error = estimate(change);
+    if (error) *error += rounding;
+    ++age_;
+    outcome.method = cat("aggregation on ", hierarchy_.levels(), " levels");
+    settings_.progress(++outcome.iterations, error);
+    keep_if_best(error, outcome);
+    if (error && (*error <= target_ || change <= noise)) break;
+    if (stalled(change)) {
+      if (strategy_ + 1 == strategies.size() || change < 10 * noise) break;
+      ++strategy_;
+      milestone_ = infinity;
+      rebuild(outcome);
+    }
+    outcome.interrupted = settings_.interrupted();
+    prepare_next(change, outcome);
+  }
+  level_.x = std::move(best_);
+  outcome.converged = converged_ = in_range && outcome.error && *outcome.error <= target_;
+  return in_range;
+}
+
+template <class Real>
+void Cycles<Real>::rebuild(const Solution& outcome) {
+  hierarchy_.reset(strategies[strategy_].shape, mix(settings_.seed, outcome.iterations));
+  anderson_ = Anderson(comm_, strategies[strategy_].history);
+  std::fill(moved_.begin(), moved_.end(), 0);
+  drift_ = 0;
+  age_ = 0;
+}
+
+template <class Real>
+void Cycles<Real>::restart_acceleration() {
+  anderson_ = Anderson(comm_, strategies[strategy_].history);
+  milestone_ = infinity;
+}
+
+/// Also undoes the cycle's change of scale.
+template <class Real>
+double Cycles<Real>::measure_change() {
+  double sum = 0;
+  for (Local state = 0; state < states_; ++state) sum += log_ratio(level_.x[state], before_[state]);
+  const Real scale = exponential<Real>(-global_sum(comm_, sum) / level_.pattern.layout().global());
+  for (Local state = 0; state < states_; ++state) {
+    level_.x[state] *= scale;
+    change_[state] = static_cast<float>(log_ratio(level_.x[state], before_[state]));
+    moved_[state] += change_[state];
+  }
+  return spread(comm_, change_);
+}
+
+/// Only aggregates that suit the vector, and have had some cycles to show their pace, are believed.
+template <class Real>
+std::optional<double> Cycles<Real>::estimate(double change) {
+  if (change > linear) return std::nullopt;
+  amplification_ = std::max(amplification_, anderson_.amplification());
+  if (age_ < 4 || movement() > outdated) return std::nullopt;
+  return safety * amplification_ * change;
+}
+
+/// An estimate made with a smaller amplification than is known by now is scaled up first.
+template <class Real>
+void Cycles<Real>::keep_if_best(std::optional<double> error, Solution& outcome) {
+  if (outcome.error) *outcome.error *= amplification_ / best_amplification_;
+  best_amplification_ = amplification_;
+  if (outcome.error && (!error || *outcome.error < *error)) return;
+  outcome.error = error;
+  best_ = level_.x;
+}
+
+template <class Real>
+bool Cycles<Real>::stalled(double change) {
+  if (change < milestone_ / 3) {
+    milestone_ = change;
+    waited_ = 0;
+  }
+  // Far from the answer, traps are found one after another and the change says little.
+  return ++waited_ > strategies[strategy_].patience * (milestone_ > far ? 3 : 1);
+}
+
+template <class Real>
+void Cycles<Real>::prepare_next(double change, const Solution& outcome) {
+  if (age_ == 0) return;
+  const std::vector<float>& leap = anderson_.extrapolate(change_);
+  for (Local state = 0; state < states_; ++state) {
+    const float step = std::clamp(leap[state], -longest_leap, longest_leap);
+    level_.x[state] *= exponential<Real>(step);
+    moved_[state] += step;
+  }
+  // Far from the answer new aggregates would be outdated at once, so each set serves a few cycles.
+  if (movement() > std::max(outdated, 3 * change)) return rebuild(outcome);
+  // A vector that starts nearly right would never show how slowly the cycle removes some errors.
+  if (age_ == 1 && change < 1e2 * planted * target_) {
+    hierarchy_.perturb(planted * target_);
+    restart_acceleration();
+  }
+}
+
+template class Cycles<double>;
+template class Cycles<Wide>;
+
+}  // namespace isored::multilevel

@@ -1,0 +1,96 @@
+#include "multilevel/iteration.hpp"
+
+#include <limits>
+
+#include "multilevel/cost.hpp"
+#include "multilevel/load_balance.hpp"
+#include "multilevel/sweeps.hpp"
+#include "petsc/errors.hpp"
+#include "petsc/memory.hpp"
+
+namespace isored::multilevel {
+namespace {
+
+/// The start with a geometric mean of 1, and its smallest positive entry in place of zeros.
+WideVector centred(MPI_Comm comm, WideVector x) {
+  double least = std::numeric_limits<double>::infinity();
+  for (const Wide value : x)
+    if (!value.is_zero()) least = std::min(least, value.log());
+  least = global_min(comm, least);
+  const Wide filler = std::isfinite(least) ? Wide::exp(least) : Wide(1);
+  double sum = 0;
+  for (Wide& value : x) {
+    if (value.is_zero()) value = filler;
+    sum += value.log();
+  }
+  const Wide mean = Wide::exp(global_sum(comm, sum) / global_sum(comm, static_cast<double>(x.size())));
+  for (Wide& value : x) value /= mean;
+  return x;
+}
+
+}  // namespace
+
+Iteration::Iteration(const Rows& rates, const SolverSettings& settings)
+    : rates_(rates),
+      settings_(settings),
+      budget_(memory_budget(rates.layout.comm(), settings.memory_limit)),
+      held_(resident_memory()),
+      moved_(balanced(rates)) {}
+
+/// The forecast of the levels is only fitted, so it is their true size that ends a run. What the system
+/// allows, the ranks may share unevenly.
+void Iteration::check_memory() const {
+  MPI_Comm comm = rates_.layout.comm();
+  const double mine = resident_memory(), mean = global_sum(comm, mine) / size_of(comm),
+               most = global_max(comm, mine);
+  if ((budget_ == settings_.memory_limit ? most : mean) <= budget_) return;
+  const double needed = std::max(most, global_max(comm, held_) + cost_of_cycles(rates_).bytes);
+  throw Error(Failure::resources, cat("the multilevel cycle needs about ", shortage(needed, budget_),
+                                      ": use more nodes, or allow more memory"));
+}
+
+/// False if their range is too small. An empty `outcome.x` stands for a uniform start.
+bool Iteration::run_in_doubles(Solution& outcome, double rounding, double drift) {
+  if (!narrow_) narrow_.emplace(Pattern::of(rows()), rows().value, *this);
+  Level<double>& level = narrow_->finest;
+  level.rate = rows().value;
+  level.sum_exits();
+  std::ranges::transform(outcome.x, level.x.begin(), [](Wide value) { return static_cast<double>(value); });
+  const Range range(level);
+  if (!range.holds(level)) return false;
+  outcome.x = WideVector();
+  if (drift > unmoved) sweep_rate_.reset();
+  if (!needs_cycles_) sweep_rate_ = sweep_while_mixing(level, rounding, settings_, outcome, sweep_rate_);
+  needs_cycles_ = !outcome.converged;
+  const bool done =
+      range.holds(level) && (outcome.converged || narrow_->cycles.run(outcome, rounding, drift));
+  outcome.x.assign(level.x.begin(), level.x.begin() + level.pattern.states());
+  return done;
+}
+
+void Iteration::run_in_wide_numbers(Solution& outcome, double rounding, double drift) {
+  narrow_.reset();
+  if (!wide_) wide_.emplace(Pattern::of(rows()), wide_rates_, *this);
+  Level<Wide>& level = wide_->finest;
+  level.rate = wide_rates_;
+  level.sum_exits();
+  std::ranges::copy(outcome.x, level.x.begin());
+  wide_->cycles.run(outcome, rounding, drift);
+  outcome.x.assign(level.x.begin(), level.x.begin() + level.pattern.states());
+}
+
+Solution Iteration::run(const WideVector* start, double rounding, double drift, const WideVector* wide) {
+  const Layout &given = rates_.layout, &working = rows().layout;
+  Solution outcome;
+  if (start != nullptr) outcome.x = redistribute<Wide>(given, centred(given.comm(), *start), working);
+  if (moved_) moved_->value = move_entries(rates_, rates_.value, working);
+  if (wide != nullptr || wide_ || !run_in_doubles(outcome, rounding, drift)) {
+    wide_rates_ = wide != nullptr ? move_entries(rates_, *wide, working)
+                                  : WideVector(rows().value.begin(), rows().value.end());
+    run_in_wide_numbers(outcome, rounding, drift);
+  }
+  if (moved_) outcome.x = redistribute<Wide>(working, outcome.x, given);
+  return outcome;
+}
+
+}  // namespace isored::multilevel

@@ -1,0 +1,138 @@
+#pragma once
+
+#include <cmath>
+#include <span>
+#include <vector>
+
+#include "numeric/sums.hpp"
+#include "numeric/wide.hpp"
+#include "parallel/rows.hpp"
+
+// `Real` is double, or Wide where a double's range is too small.
+namespace isored::multilevel {
+
+inline double logarithm(double value) { return std::log(value); }
+inline double logarithm(Wide value) { return value.log(); }
+
+/// Undamped sweeps go round and round on one-way cycles.
+constexpr float least_kept = 0.05F;
+
+/// Adds to the flops that PETSc reports.
+inline void count_flops(double flops) { (void)PetscLogFlops(flops); }
+
+/// The share of entries, in a sample of rows, that lie far from every entry of the row before: about 0
+/// for a grid or a band, and 1 for a random graph. Serial.
+template <class Column>
+double disorder(std::span<const Offset> start, std::span<const Column> column) {
+  double far = 0, all = 0;
+  for (std::size_t row = 1; row + 1 < start.size(); row += 1 + start.size() / 500) {
+    const auto before = column.subspan(start[row - 1], std::min<Offset>(start[row] - start[row - 1], 64));
+    for (Offset at = start[row]; at < std::min(start[row + 1], start[row] + 32); ++at, ++all)
+      far += std::none_of(before.begin(), before.end(),
+                          [&](Column near) { return std::abs(near - column[at]) < 64; });
+  }
+  return far / std::max(all, 1.0);
+}
+
+/// A view of a chain's entries by rows. Columns are positions in the halo's vectors, in any order.
+struct Pattern {
+  const Halo* halo = nullptr;
+  std::span<const Offset> start;
+  std::span<const Local> column;
+
+  /// Collective.
+  static Pattern of(const Rows& rows) {
+    const LocalColumns& columns = rows.local_columns();
+    return {&columns.halo(), rows.start, {columns.data(), rows.column.size()}};
+  }
+
+  [[nodiscard]] const Layout& layout() const { return halo->layout(); }
+  [[nodiscard]] Local states() const { return layout().local(); }
+
+  /// Asks for the values that the rows soon after `state` read. The pattern has at least 8 entries.
+  template <class T>
+  void prefetch_after(Local state, const T* values) const {
+    const Local* ahead = column.data() + std::min<Offset>(start[state] + 48, column.size() - 8);
+    for (int k = 0; k < 8; ++k) __builtin_prefetch(values + ahead[k]);
+  }
+};
+
+/// A chain A[to, from] and an approximation of its stationary vector. Borrows the chain.
+template <class Real>
+struct Level {
+  Pattern pattern;
+  std::span<const Real> rate;
+  std::vector<Local> crowded_columns;
+  std::vector<Real> stay;   ///< the reciprocal of each exit rate
+  std::vector<Real> x;      ///< with room for the ghosts
+  std::vector<float> keep;  ///< the share of its old value that a state keeps in a sweep
+  bool scattered;           ///< whether sweeps would wait for memory without prefetching
+
+  Level(Pattern entries, std::span<const Real> values)
+      : pattern(entries),
+        rate(values),
+        crowded_columns(crowded_slots(entries.column, entries.halo->known())),
+        x(entries.halo->known(), Real(1)),
+        keep(entries.states(), least_kept),
+        scattered(x.size() > 100000 && rate.size() >= 8 && disorder(entries.start, entries.column) > 0.5) {}
+
+  /// To be called whenever the rates have changed. Collective.
+  void sum_exits() {
+    stay.resize(x.size());
+    scatter_sum<Real>(pattern.column, crowded_columns, stay, [&](Offset at) { return rate[at]; });
+    pattern.halo->push(stay, [](Real& sum, Real part) { sum += part; });
+    for (Local state = 0, states = pattern.states(); state < states; ++state)
+      stay[state] = Real(1) / stay[state];
+    count_flops(static_cast<double>(rate.size()));
+  }
+
+  /// A damped Gauss-Seidel sweep, x = inflow / exit rate, with the ghosts as they are. Returns the
+  /// largest relative step of a state. Serial.
+  double sweep() {
+    double largest_step = 0;
+    const Offset* start = pattern.start.data();
+    const auto inflow = [rates = rate.data(), column = pattern.column.data(), from = x.data()](Offset at) {
+      return rates[at] * from[column[at]];
+    };
+    for (Local state = 0, states = pattern.states(); state < states; ++state) {
+      if (scattered) pattern.prefetch_after(state, x.data());
+      const double kept = keep[state];
+      const Real next = Real(kept) * x[state] +
+                        Real(1 - kept) * stay[state] * sum_of<Real>(start[state], start[state + 1], inflow);
+      largest_step = std::max(largest_step, std::abs(static_cast<double>(next / x[state]) - 1));
+      x[state] = next;
+    }
+    count_flops(2.0 * static_cast<double>(rate.size()) + 6.0 * pattern.states());
+    return largest_step;
+  }
+};
+
+/// Tells whether every flux of a level is a double with all its digits, with room to spare. Collective.
+class Range {
+ public:
+  explicit Range(const Level<Wide>&) {}
+  explicit Range(const Level<double>& level) : least_rate_(level.x.size(), 1.0) {
+    // Only the few rates that could matter are looked up by their state.
+    for (std::size_t at = 0; at < level.rate.size(); ++at) {
+      if (level.rate[at] >= ordinary_rate || level.rate[at] == 0) continue;
+      double& least = least_rate_[level.pattern.column[at]];
+      least = std::min(least, level.rate[at] / ordinary_rate);
+    }
+    level.pattern.halo->push(least_rate_, [](double& own, double other) { own = std::min(own, other); });
+  }
+
+  [[nodiscard]] static bool holds(const Level<Wide>&) { return true; }
+  [[nodiscard]] bool holds(const Level<double>& level) const {
+    bool fits = true;
+    for (Local state = 0, states = level.pattern.states(); state < states; ++state)
+      fits &= level.x[state] * least_rate_[state] > 1e-270 / ordinary_rate &&
+              level.x[state] < 1e270 * std::min(level.stay[state], 1.0);
+    return all_ranks(level.pattern.layout().comm(), fits);
+  }
+
+ private:
+  static constexpr double ordinary_rate = 1e-10;
+  std::vector<double> least_rate_;  // that leaves each state, over the ordinary one, and at most 1
+};
+
+}  // namespace isored::multilevel

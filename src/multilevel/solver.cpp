@@ -1,0 +1,166 @@
+#include "multilevel/solver.hpp"
+
+#include "graph/colour.hpp"
+#include "multilevel/cheap_states.hpp"
+#include "multilevel/restarting_chain.hpp"
+#include "petsc/errors.hpp"
+
+namespace isored::multilevel {
+namespace {
+
+/// What no change between iterates shows.
+constexpr double least_rounding = 1e-14;
+
+Solution lifted(const CheapStates& cheap, Solution solution) {
+  solution.x = cheap.lift(std::move(solution.x));
+  if (cheap.removed() > 0)
+    solution.method = cat(cheap.removed(), " states removed exactly, then ", solution.method);
+  return solution;
+}
+
+/// M x = b: cheap states are removed exactly, and the cycle solves for the others.
+class Forward {
+ public:
+  explicit Forward(const SolverSettings& settings) : chain_(settings) {}
+
+  /// Borrows the rates.
+  void set_values(const Rows& rates, WideVector leak) {
+    cheap_.emplace(rates, std::move(leak));
+    chain_.set_values({&cheap_->reduced(), nullptr, &cheap_->reduced_leak()});
+  }
+  /// The same for rates beyond a double's range, which only the cycle takes.
+  void set_values(const Rows& pattern, WideVector rates, WideVector leak) {
+    cheap_.reset();
+    wide_rates_ = std::move(rates);
+    leak_ = std::move(leak);
+    chain_.set_values({&pattern, &wide_rates_, &leak_});
+  }
+
+  Solution solve(const WideVector& b, std::optional<WideVector> start) {
+    if (!cheap_) return chain_.solve(b, start ? &*start : nullptr, least_rounding);
+    if (start) start = cheap_->kept_part(std::move(*start));
+    return lifted(*cheap_, chain_.solve(cheap_->reduced_source(b), start ? &*start : nullptr,
+                                        least_rounding + cheap_->rounding()));
+  }
+
+ private:
+  std::optional<CheapStates> cheap_;
+  WideVector wide_rates_, leak_;
+  RestartingChain chain_;
+};
+
+/// If M p = 1, then diag(p) M^T diag(p)^-1 is the chain run backwards in time, with the leaks 1 / p. So a
+/// transposed solve is a plain one on that chain.
+class CycleSolver final : public Solver {
+ public:
+  explicit CycleSolver(SolverSettings settings)
+      : wanted_(settings.tolerance), settings_(std::move(settings)) {}
+
+  bool set_values(const Rows& rates, WideVector leak) override {
+    MPI_Comm comm = rates.layout.comm();
+    rates_ = &rates;
+    if (any_rank(comm, std::ranges::count(rates.value, 0.0) > 0)) {
+      positive_ = rates;
+      positive_.filter([&](Local, Offset at) { return positive_.value[at] > 0; });
+      rates_ = &positive_;
+    }
+    occupation_.reset();
+    if (count_chosen(comm, closure(*rates_, support_of(leak))) < rates.layout.global()) return false;
+    forward_.set_values(*rates_, std::move(leak));
+    return true;
+  }
+
+  Solution solve(const WideVector& b, Transposed transposed) override {
+    Solution solution = transposed == Transposed::yes ? solve_transposed(b)
+                                                      : run(forward_, b, wanted_, std::exchange(start_, {}));
+    solution.converged = solution.error && *solution.error <= wanted_;
+    last_run_ = cat("; last solve: ", solution.method, ", ", solution.iterations, " cycles, estimated error ",
+                    solution.error ? roughly(*solution.error) : "unknown");
+    return solution;
+  }
+
+  std::vector<double> solve_signed(std::span<const double> b, Transposed transposed) override {
+    return solve_by_parts(*this, b, transposed);
+  }
+  void start_from(const WideVector& x) override { start_ = x; }
+  [[nodiscard]] std::string statistics() const override {
+    return "subtraction-free aggregation cycle" + last_run_;
+  }
+
+ private:
+  Solution run(Forward& system, const WideVector& b, double tolerance, std::optional<WideVector> start = {}) {
+    settings_.tolerance = tolerance;
+    return system.solve(b, std::move(start));
+  }
+
+  /// Returns the cycles that it took.
+  int reverse_time(double tolerance) {
+    const Solution& occupation =
+        occupation_.emplace(run(forward_, WideVector(rates_->layout.local(), 1.0), tolerance));
+    reversed_ = transpose(*rates_);
+    const LocalColumns& columns = reversed_.local_columns();
+    const WideVector p = columns.halo().extended(occupation.x);
+    const auto rate = [&](Local row, Offset at) { return reversed_.value[at] * p[row] / p[columns[at]]; };
+    WideVector leak(occupation.x.size());
+    for (std::size_t i = 0; i < leak.size(); ++i) leak[i] = Wide(1) / p[i];
+    bool fits = true;
+    reversed_.for_each(
+        [&](Local row, Offset at) { fits &= std::isnormal(static_cast<double>(rate(row, at))); });
+    if (all_ranks(reversed_.layout.comm(), fits)) {
+      reversed_.for_each(
+          [&](Local row, Offset at) { reversed_.value[at] = static_cast<double>(rate(row, at)); });
+      backward_.set_values(reversed_, std::move(leak));
+    } else {
+      WideVector rates;
+      reversed_.for_each([&](Local row, Offset at) { rates.push_back(rate(row, at)); });
+      backward_.set_values(reversed_, std::move(rates), std::move(leak));
+    }
+    return occupation.iterations;
+  }
+
+  Solution solve_transposed(WideVector b) {
+    start_.reset();
+    const int cycles = occupation_ ? 0 : reverse_time(wanted_ / (2 * occupation_weight));
+    const Solution& occupation = occupation_.value();
+    for (std::size_t i = 0; i < b.size(); ++i) b[i] *= occupation.x[i];
+    Solution solution = run(backward_, b, wanted_ / 2);
+    for (std::size_t i = 0; i < b.size(); ++i) solution.x[i] /= occupation.x[i];
+    solution.iterations += cycles;
+    solution.interrupted |= occupation.interrupted;
+    solution.error = solution.error && occupation.error
+                         ? std::optional(*solution.error + occupation_weight * *occupation.error)
+                         : std::nullopt;
+    return solution;
+  }
+
+  /// How often the error of p counts in that of a transposed solve.
+  static constexpr double occupation_weight = 2;
+
+  double wanted_;
+  SolverSettings settings_;  // with the tolerance of the present solve
+  const Rows* rates_ = nullptr;
+  Rows positive_, reversed_;
+  Forward forward_{settings_}, backward_{settings_};
+  std::optional<Solution> occupation_;  // p
+  std::optional<WideVector> start_;
+  std::string last_run_;
+};
+
+}  // namespace
+
+Solution stationary(const Rows& rates, const WideVector* start, const SolverSettings& settings) {
+  const CheapStates cheap(rates);
+  const Rows& reduced = cheap.reduced();
+  const double rounding = least_rounding + cheap.rounding();
+  if (reduced.layout.global() == 1)
+    return lifted(cheap, {WideVector(reduced.layout.local(), 1), rounding, rounding <= settings.tolerance,
+                          false, 0, "no cycle"});
+  const WideVector part = start != nullptr ? cheap.kept_part(*start) : WideVector();
+  return lifted(cheap, Iteration(reduced, settings).run(start != nullptr ? &part : nullptr, rounding));
+}
+
+std::unique_ptr<Solver> make_solver(SolverSettings settings) {
+  return std::make_unique<CycleSolver>(std::move(settings));
+}
+
+}  // namespace isored::multilevel

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <slepceps.h>
+
+#include <exception>
+#include <string>
+
+#include "isored/handle.hpp"
+
+namespace isored {
+
+/// Leaves an object for the next create_ksp or create_eps on its communicator to destroy.
+void set_aside(PetscObject object) noexcept;
+
+/// Owns a KSP or an EPS. Destroying one can wait for the other ranks, as MUMPS does, and an exception may
+/// have reached this rank alone. So while one unwinds, the object is only set aside.
+template <class Object>
+class SolverHandle : public Owned<Object> {
+ public:
+  SolverHandle() = default;
+  SolverHandle(SolverHandle&&) noexcept = default;
+  SolverHandle& operator=(SolverHandle&&) noexcept = default;
+  ~SolverHandle() {
+    if (std::uncaught_exceptions() > 0 && this->get() != nullptr) set_aside(this->base());
+  }
+};
+
+/// Both are collective. The second also serves a program that initialised only PETSc.
+SolverHandle<KSP> create_ksp(MPI_Comm comm, const std::string& prefix);
+SolverHandle<EPS> create_eps(MPI_Comm comm, const std::string& prefix);
+
+}  // namespace isored

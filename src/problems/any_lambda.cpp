@@ -1,0 +1,73 @@
+#include "problems/any_lambda.hpp"
+
+#include <cmath>
+
+#include "measure/measure.hpp"
+#include "parallel/collectives.hpp"
+#include "petsc/errors.hpp"
+#include "reduce/schur_complement.hpp"
+
+namespace isored {
+namespace {
+
+Rows pattern_of(Rows matrix) {
+  const Index first = matrix.layout.begin();
+  matrix.filter(
+      [&](Local row, Offset at) { return matrix.column[at] != first + row && matrix.value[at] != 0; });
+  return matrix;
+}
+
+void check_finite(const Rows& matrix, const Journal& journal) {
+  const Layout& layout = matrix.layout;
+  Index first = layout.global();
+  matrix.for_each([&](Local row, Offset at) {
+    if (!std::isfinite(matrix.value[at])) first = std::min(first, layout.begin() + row);
+  });
+  first = global_min(layout.comm(), first);
+  if (first < layout.global())
+    refuse("an entry of state ", journal.state_name(first),
+           " is NaN or infinite: every entry must be a number");
+}
+
+}  // namespace
+
+Reduced reduce_nested_at(Rows matrix, double lambda, const KeepRequest& request, const Chain* like,
+                         Journal& journal) {
+  const Settings& settings = journal.settings();
+  Reduced reduced{std::move(matrix), Mask(request.required.size(), 1)};
+  for (const Index count : request.counts) {
+    Mask kept;
+    {
+      auto stage = journal.stage("select");
+      std::optional<SolverPlan> order;
+      Selection selection = select_kept(pattern_of(reduced.matrix), count, request.given,
+                                        chosen_values(request.required, reduced.kept), order, settings);
+      stage.set_method(selection.method);
+      kept = std::move(selection.kept);
+    }
+    {
+      auto stage = journal.stage("reduce");
+      SchurComplement complement(reduced.matrix, kept, lambda, journal);
+      reduced.matrix = complement.assemble();
+      complement.require_convergence();
+      stage.set_method(complement.method() + ", R assembled");
+      stage.set_iterations(complement.iterations());
+    }
+    reduced.kept = spread_values(kept, reduced.kept);
+    journal.report().kept.push_back(count);
+    if (!settings.measure || like == nullptr) continue;
+    const auto scope = journal.stage("measure");
+    journal.report().measures.push_back(measure(chain_like(*like, reduced.matrix), journal));
+  }
+  return reduced;
+}
+
+Reduced reduce_any_matrix(Rows matrix, double lambda, Journal& journal) {
+  check_finite(matrix, journal);
+  if (journal.settings().measure || journal.settings().gap_target)
+    refuse("-measure and -gap_target are for reductions at the dominant eigenvalue: leave out -lambda");
+  const KeepRequest request = request_for(pattern_of(matrix), {}, journal);
+  return reduce_nested_at(std::move(matrix), lambda, request, nullptr, journal);
+}
+
+}  // namespace isored

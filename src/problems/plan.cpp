@@ -1,0 +1,115 @@
+#include "problems/plan.hpp"
+
+#include "multilevel/cost.hpp"
+#include "perron/perron.hpp"
+#include "petsc/errors.hpp"
+#include "select/select.hpp"
+
+namespace isored {
+
+ReductionPlan plan_next_reduction(const Rows& rates, std::vector<Index>& counts,
+                                  const std::optional<Mask>& given, const Mask& required, Index hidden,
+                                  std::string& description, Journal& journal) {
+  const Settings& settings = journal.settings();
+  const SolverChoice choice(settings.options_prefix);
+  auto stage = journal.stage("select");
+  std::optional<SolverPlan> order;
+  while (true) {
+    const Index count = counts.front();
+    counts.erase(counts.begin());
+    journal.report().kept.push_back(count - hidden);
+    const std::string name = cat("reduction to ", count - hidden, count - hidden == 1 ? " state" : " states");
+    Selection selection = select_kept(rates, count, given, required, order, settings);
+    stage.set_method(selection.method);
+    const bool useful = !counts.empty() || choice.chosen_eps || !choice.is_accurate();
+    ReductionPlan plan = plan_form(rates, std::move(selection.kept),
+                                   needs_reduced_matrix(settings) ? Assembly::needed
+                                   : useful                       ? Assembly::useful
+                                                                  : Assembly::needless,
+                                   journal);
+    if (plan.form == ReductionPlan::Form::shell && !counts.empty()) {
+      description += cat(name, " skipped (", plan.reason, "); ");
+      continue;
+    }
+    plan_solvers(plan, rates, std::move(order), selection.is_tail, journal);
+    description += cat(name, ", ", plan.describe(choice));
+    return plan;
+  }
+}
+
+/// The parts run one after the other.
+void Plan::add(const std::string& words, double more_flops, double own_bytes) {
+  description += (description.empty() ? "" : "; ") + words;
+  flops += more_flops;
+  bytes = std::max(bytes, own_bytes);
+}
+
+void Plan::plan_perron_solver(const Chain& chain, bool irreducible, Journal& journal) {
+  constexpr double steps = 10;
+  if (irreducible) perron = plan_perron(chain.rates, journal);
+  if (perron)
+    return add("Perron vector by inverse iteration, each step by " + perron->describe(),
+               steps * perron->flops, perron->bytes);
+  // The classes of a reducible matrix are planned as they prove to matter.
+  const multilevel::Cost like = multilevel::cost_of_cycles(chain.rates);
+  add(irreducible ? "Perron vector by power and Newton-Krylov iteration" : "Perron vector, class by class",
+      like.flops, like.bytes);
+}
+
+Plan::Plan(const Chain& chain, const Structure& structure, Journal& journal) {
+  const Settings& settings = journal.settings();
+  const SolverChoice choice(settings.options_prefix);
+  const Layout& layout = chain.layout();
+  const bool is_perron = chain.kind == Kind::perron;
+  if (is_perron && settings.gap_target)
+    refuse("-gap_target is for Markov chains: leave it out with -kind perron");
+  const bool connected =
+      !is_perron ||
+      all_ranks(layout.comm(), std::ranges::count(communicating_classes(chain.rates), 0) == layout.local());
+  const bool reduces = names_kept_set(settings) || needs_reduced_matrix(settings) || choice.any;
+
+  if (settings.method == Method::power || settings.method == Method::slepc) {
+    route = Route::baseline;
+    add(cat(settings.method == Method::power ? "the Perron-Frobenius iteration" : "SLEPc",
+            " on A itself, at a cost that is not predicted"),
+        0, 0);
+  } else if (reduces && connected) {
+    route = is_perron ? Route::perron_reduction : Route::reduction;
+    // Solvers that the user chose should have a matrix of some size to work on.
+    request = request_for(chain, structure, choice.any ? std::clamp<Index>(layout.global() / 10, 1, 500) : 1,
+                          journal);
+    if (request.counts.empty()) request.counts = {std::max(request.least, layout.global() / 2)};
+    std::string words = is_perron ? "the left Perron vector makes A a Markov chain; " : "";
+    reduction = plan_next_reduction(chain.rates, request.counts, request.given, request.required,
+                                    chain.has_teleport_state, words, journal);
+    add(words, reduction->flops, reduction->bytes);
+    if (!is_perron && choice.is_accurate())
+      warn_if_costlier_than_auto(chain.rates, reduction->flops, journal);
+  } else if (is_perron) {
+    route = Route::perron;
+    if (!settings.keep.empty()) (void)kept_counts(settings.keep, layout.global());
+  }
+
+  const bool chosen = route == Route::baseline || !choice.is_accurate() || choice.chosen_eps;
+  const bool solves_whole = route == Route::whole || route == Route::perron ||
+                            (!settings.reduce_only && (chosen ? settings.refine != Refine::none : is_perron));
+  const bool weighs = structure.closed_classes > 1 && structure.transient_states > 0 && !settings.reduce_only;
+  if (!solves_whole && !weighs) return;
+  const auto stage = journal.stage("plan");
+  if (solves_whole && is_perron) {
+    plan_perron_solver(chain, connected, journal);
+  } else if (solves_whole) {
+    const std::optional<SolverPlan>& solver = classes.emplace(chain.rates, structure, journal).solver;
+    const SolverPlan cost = solver.value_or(SolverPlan());
+    const std::string words = solver ? solver->describe() : "every closed class is one state";
+    add(route == Route::whole ? words + "; no kept set was asked for, so KSP and EPS are skipped"
+                              : "judged by " + words,
+        cost.flops, cost.bytes);
+  }
+  if (weighs) {
+    const SolverPlan& solver = transient.emplace(chain.rates, structure, journal).solver;
+    add("transient states by " + solver.describe(), solver.flops, solver.bytes);
+  }
+}
+
+}  // namespace isored

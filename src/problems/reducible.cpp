@@ -1,0 +1,50 @@
+#include "problems/reducible.hpp"
+
+#include "chain/classes.hpp"
+
+namespace isored {
+
+ClassesPlan::ClassesPlan(const Rows& rates, const Structure& structure, Journal& journal) {
+  if (!structure.irreducible()) {
+    const std::vector<double> exit_rate = column_sums(rates);
+    moving = recurrent_states(structure);
+    for (std::size_t i = 0; i < moving.size(); ++i) moving[i] = moving[i] && exit_rate[i] > 0;
+    joined = submatrix(rates, moving);
+    if (joined->layout.global() == 0) return;
+    if (structure.closed_classes > 1) joined = bridged(*joined, chosen_values(structure.is_first, moving));
+  }
+  solver = plan_solver(joined ? *joined : rates, {gth::Use::reconstruction}, journal);
+}
+
+Solution solve_classes(const Rows& rates, const Structure& structure, const ClassesPlan& plan,
+                       const WideVector* start, double tolerance, Journal& journal) {
+  if (!plan.joined) return solve_stationary(rates, plan.solver.value(), start, tolerance, journal);
+  Solution solution{{}, 0.0, true, false, 0, "none needed"};
+  if (plan.solver) {
+    const WideVector part = start != nullptr ? chosen_values(*start, plan.moving) : WideVector();
+    solution =
+        solve_stationary(*plan.joined, *plan.solver, start != nullptr ? &part : nullptr, tolerance, journal);
+  }
+  solution.x = spread_values(solution.x, plan.moving);
+  for (std::size_t i = 0; i < plan.moving.size(); ++i)
+    if (!plan.moving[i] && structure.closed_class[i] >= 0) solution.x[i] = 1;
+  return solution;
+}
+
+TransientPlan::TransientPlan(const Rows& rates, const Structure& structure, Journal& journal)
+    : block(submatrix(rates, complement(recurrent_states(structure)))),
+      solver(plan_solver(block, {.irreducible = false}, journal)) {}
+
+Solution first_entries(const Rows& rates, const Structure& structure, const TransientPlan& plan,
+                       const WideVector& initial, double tolerance, Journal& journal) {
+  const Mask recurrent = recurrent_states(structure), transient = complement(recurrent);
+  const std::vector<double> leak = chosen_values(column_sums(rates, &recurrent), transient);
+  Solution time =
+      PlannedSolver(plan.block, WideVector(leak.begin(), leak.end()), plan.solver, tolerance, journal)
+          .solve(chosen_values(initial, transient), Transposed::no);
+  time.x = multiply(rates, spread_values(time.x, transient));
+  for (std::size_t i = 0; i < initial.size(); ++i) time.x[i] = recurrent[i] ? time.x[i] + initial[i] : Wide();
+  return time;
+}
+
+}  // namespace isored

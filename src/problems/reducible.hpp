@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+
+#include "chain/structure.hpp"
+#include "solve/solve.hpp"
+
+// Any chain in one step, without a kept set. Collective.
+namespace isored {
+
+/// For the closed classes, joined into one irreducible chain.
+struct ClassesPlan {
+  ClassesPlan(const Rows& rates, const Structure& structure, Journal& journal);
+
+  Mask moving;                       ///< the recurrent states that are not absorbing
+  std::optional<Rows> joined;        ///< empty where the chain is irreducible as it is
+  std::optional<SolverPlan> solver;  ///< empty where every class is one state
+};
+
+/// Every closed class's stationary vector, and 0 on transient states. `start` may be null.
+Solution solve_classes(const Rows& rates, const Structure& structure, const ClassesPlan& plan,
+                       const WideVector* start, double tolerance, Journal& journal);
+
+/// For the block of the transient states.
+struct TransientPlan {
+  TransientPlan(const Rows& rates, const Structure& structure, Journal& journal);
+
+  Rows block;
+  SolverPlan solver;
+};
+
+/// For each state of a closed class, the chance that a walk from `initial` enters the classes there.
+Solution first_entries(const Rows& rates, const Structure& structure, const TransientPlan& plan,
+                       const WideVector& initial, double tolerance, Journal& journal);
+
+}  // namespace isored

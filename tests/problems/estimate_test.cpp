@@ -1,0 +1,109 @@
+// The promise: no result counts as converged with a true error above the tolerance. ISORED_SEEDS widens it.
+#include <array>
+
+#include "problems/runs.hpp"
+#include "support/scoped_options.hpp"
+#include "support/stiff_chains.hpp"
+
+namespace isored::test {
+namespace {
+
+struct Solvers {
+  const char* options;
+  Method method;
+  Refine refine;
+};
+
+const std::array<Solvers, 7> all_solvers{{
+    {"", Method::automatic, Refine::repair},
+    {"", Method::multilevel, Refine::repair},
+    {"-pc_type lu -eps_type krylovschur", Method::automatic, Refine::check},
+    {"-pc_type lu -eps_type krylovschur", Method::multilevel, Refine::repair},
+    {"-ksp_type gmres -pc_type bjacobi -ksp_max_it 30", Method::automatic, Refine::repair},
+    {"-eps_type arnoldi -eps_max_it 20", Method::multilevel, Refine::check},
+    {"-eps_max_it 20", Method::slepc, Refine::check},
+}};
+
+TEST(Estimate, NeverPassesAWrongVector) {
+  const int seeds = seed_count(static_cast<int>(all_solvers.size()));
+  const bool wide = seeds > all_solvers.size();
+  int passed = 0, declined = 0;
+  for (int seed = 0; seed < seeds; ++seed) {
+    const StiffChain chain = stiff_chain(PETSC_COMM_WORLD, seed, 400);
+    const std::vector<double> exact = reference_stationary(collect(chain.rates));
+    for (std::size_t which = 0; which < all_solvers.size(); ++which) {
+      if (!wide && which != seed) continue;
+      const Solvers& solvers = all_solvers[which];
+      const ScopedOptions options(solvers.options);
+      Settings settings = as_rates();
+      settings.method = solvers.method;
+      settings.refine = solvers.refine;
+      if (which >= 2 && solvers.method != Method::slepc) {
+        settings.keep = {Fraction{0.05}};
+        settings.keep_type = KeepType::random;
+      }
+      const Result result = run(chain.rates, settings);
+      const double error = error_of(result, exact);
+      ++(result.report.converged ? passed : declined);
+      EXPECT_TRUE(!result.report.converged || error <= settings.tolerance)
+          << chain.name << ", solvers " << which << ": error " << error << " by " << result.report.route;
+      EXPECT_TRUE(result.report.converged || solvers.refine == Refine::check ||
+                  solvers.method != Method::automatic)
+          << chain.name << ", solvers " << which;
+    }
+  }
+  EXPECT_GT(passed, declined);
+  RecordProperty("passed", passed);
+  RecordProperty("declined", declined);
+}
+
+TEST(Estimate, CoversRoundingThatAddsUpAlongPathsAndAtHubs) {
+  constexpr Index n = 40000;
+  const Layout layout = Layout::even(PETSC_COMM_WORLD, n);
+  std::vector<Triplet> ring, hubs;
+  for (Index i = layout.begin(); i < layout.end(); ++i) {
+    ring.insert(ring.end(), {{i, (i + 1) % n, 0.3}, {(i + 1) % n, i, 0.3}});
+    if (i >= 2) hubs.insert(hubs.end(), {{i, 0, 0.1}, {0, i, 0.1}, {i, 1, 0.7}, {1, i, 0.7}});
+  }
+  for (const auto& moves : {ring, hubs}) {
+    for (const double tolerance : {1e-10, 1e-14}) {
+      Settings settings = as_rates();
+      settings.tolerance = tolerance;
+      const Result result = run(assemble(layout, moves), settings);
+      EXPECT_TRUE(result.report.converged);
+      EXPECT_LE(error_of(result, std::vector<double>(n, 1.0 / n)), result.report.error_estimate.value_or(0));
+    }
+  }
+}
+
+TEST(Estimate, SeesTheErrorThatATinyResidualHides) {
+  const Rows matrix = generate::barabasi(PETSC_COMM_WORLD, 300, 0.1, 1).matrix;
+  const std::vector<double> exact = reference_stationary(collect(matrix));
+  const ScopedOptions options("-pc_type lu -eps_type lapack");
+  Settings settings{.keep = {Fraction{0.1}}, .keep_type = KeepType::random, .refine = Refine::none};
+  const Result unjudged = run(matrix, settings);
+  ASSERT_GT(error_of(unjudged, exact), 1e-6);
+  EXPECT_LT(unjudged.report.residual, 1e-10);
+  EXPECT_FALSE(unjudged.report.error_estimate.has_value());
+
+  settings.refine = Refine::check;
+  const Result checked = run(matrix, settings);
+  EXPECT_FALSE(checked.report.converged);
+  EXPECT_NEAR(checked.report.error_estimate.value_or(0) / error_of(checked, exact), 1, 1e-3);
+
+  settings.refine = Refine::repair;
+  const Result repaired = run(matrix, settings);
+  EXPECT_TRUE(repaired.report.converged);
+  EXPECT_LT(error_of(repaired, exact), 1e-13);
+}
+
+TEST(Estimate, ASolverThatFailsIsNotConvergedWithoutRepair) {
+  const ScopedOptions options("-ksp_type gmres -pc_type none -ksp_max_it 1");
+  const Rows matrix = generate::wells(PETSC_COMM_WORLD, 10, 2, 3).matrix;
+  const Result result = run(matrix, {.keep = {Index{5}}, .refine = Refine::none});
+  EXPECT_FALSE(result.report.converged);
+  EXPECT_FALSE(result.report.warnings.empty());
+}
+
+}  // namespace
+}  // namespace isored::test
