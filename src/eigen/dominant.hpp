@@ -21,8 +21,7 @@ struct Operator {
   Owned<Mat> matrix;
   std::optional<double> root;    ///< its dominant eigenvalue, where known
   std::function<bool()> doomed;  ///< may be empty; true once products have become meaningless
-  /// Set for a shifted inverse, on which a few power steps reach this tolerance.
-  std::optional<double> inverse_tolerance;
+  bool is_inverse = false;       ///< a shifted one, on which a few power steps must do
 };
 
 /// The chain's matrix; a generator Q comes as I + Q / (a large rate).

@@ -49,8 +49,7 @@ Attempt iterate(ShiftedInverse& inverse, const Structure& on_kept, double tolera
     assign(out, values);
   };
   const auto doomed = [&] { return !steps.back().error; };
-  Solution found = slepc_eigenvector(
-      {to_shell(layout, product), 1, doomed, std::max(tolerance, 2 * *first.error)}, &start, journal);
+  Solution found = slepc_eigenvector({to_shell(layout, product), 1, doomed, true}, &start, journal);
   for (std::size_t i = 0; i < scale.size(); ++i) found.x[i] *= scale[i];
 
   // Options that only watch may have applied the inverse again.

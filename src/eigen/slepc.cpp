@@ -13,6 +13,9 @@ namespace isored {
 namespace {
 
 constexpr PetscInt restart_cap = 300, power_cap = 20000, inverse_cap = 10;
+/// Above the rounding of SLEPc's long sums. The step after such a change is far smaller, which the caller
+/// checks.
+constexpr double inverse_tolerance = 1e-7;
 
 struct Watch {
   const Operator& matrix;
@@ -92,7 +95,7 @@ void choose_defaults(EPS eps, const Operator& matrix, const Settings& settings) 
   const GivenOptions given = given_options(settings.options_prefix);
   refuse_other_eigenvalues(given);
   std::string type = value_of(given, "eps_type");
-  if (type.empty()) type = matrix.inverse_tolerance ? EPSPOWER : EPSKRYLOVSCHUR;
+  if (type.empty()) type = matrix.is_inverse ? EPSPOWER : EPSKRYLOVSCHUR;
   if (type == EPSLAPACK) check_dense_fits(matrix, settings);
   if (type == EPSSUBSPACE) refuse_idle_ranks(matrix, "-eps_type subspace");
   if (given.contains("eps_balance")) refuse_idle_ranks(matrix, "-eps_balance");
@@ -110,14 +113,14 @@ void choose_defaults(EPS eps, const Operator& matrix, const Settings& settings) 
   } else {
     // A periodic matrix has other eigenvalues of the root's magnitude, but none with its real part.
     check(EPSSetWhichEigenpairs(eps, by_magnitude ? EPS_LARGEST_MAGNITUDE : EPS_LARGEST_REAL));
-    if (by_magnitude && !matrix.inverse_tolerance) check(STSetShift(st, -root_bound(matrix) / 8));
+    if (by_magnitude && !matrix.is_inverse) check(STSetShift(st, -root_bound(matrix) / 8));
   }
   if (is_shell(matrix)) keep_matrix_free(st, inverts || type == EPSGD || type == EPSJD);
 
   const bool single_steps = by_magnitude || type == EPSGD || type == EPSJD;
-  check(EPSSetTolerances(eps,
-                         matrix.inverse_tolerance.value_or(std::clamp(settings.tolerance / 100, 1e-14, 1e-6)),
-                         matrix.inverse_tolerance ? inverse_cap : (single_steps ? power_cap : restart_cap)));
+  check(EPSSetTolerances(
+      eps, matrix.is_inverse ? inverse_tolerance : std::clamp(settings.tolerance / 100, 1e-14, 1e-6),
+      matrix.is_inverse ? inverse_cap : (single_steps ? power_cap : restart_cap)));
 }
 
 /// Takes the converged pair of the largest real part. False if there is none.

@@ -6,8 +6,6 @@
 
 namespace isored {
 
-constexpr std::uint64_t no_key = ~std::uint64_t{0};
-
 std::vector<std::uint64_t> spread_least(const Rows& graph, std::vector<std::uint64_t> key) {
   struct Offer {
     std::uint64_t key;
@@ -15,10 +13,9 @@ std::vector<std::uint64_t> spread_least(const Rows& graph, std::vector<std::uint
   };
   const Layout& layout = graph.layout;
   const LocalColumns& columns = graph.local_columns();
-  std::vector<Offer> offers;
-  for (Local state = 0; state < layout.local(); ++state)
-    if (key[state] != no_key) offers.push_back({key[state], layout.begin() + state});
-  key.assign(columns.halo().known(), no_key);
+  std::vector<Offer> offers(layout.local());
+  for (Local state = 0; state < layout.local(); ++state) offers[state] = {key[state], layout.begin() + state};
+  key.assign(columns.halo().known(), ~std::uint64_t{0});
 
   std::vector<Local> pending;
   do {
@@ -44,15 +41,6 @@ std::vector<std::uint64_t> spread_least(const Rows& graph, std::vector<std::uint
   } while (any_rank(layout.comm(), !offers.empty()));
   key.resize(layout.local());
   return key;
-}
-
-Mask closure(const Rows& graph, const Mask& marked) {
-  std::vector<std::uint64_t> key(marked.size());
-  for (std::size_t i = 0; i < key.size(); ++i) key[i] = marked[i] ? 0 : no_key;
-  key = spread_least(graph, std::move(key));
-  Mask reached(key.size());
-  for (std::size_t i = 0; i < key.size(); ++i) reached[i] = key[i] == 0;
-  return reached;
 }
 
 }  // namespace isored

@@ -12,8 +12,4 @@ namespace isored {
 /// follows only what changed.
 std::vector<std::uint64_t> spread_least(const Rows& graph, std::vector<std::uint64_t> key);
 
-/// The marked states, and all that their rows list, and so on. In A[to, from], these are the states that lead
-/// to a marked one. Collective.
-Mask closure(const Rows& graph, const Mask& marked);
-
 }  // namespace isored

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "graph/colour.hpp"
+#include "graph/reach.hpp"
 
 namespace isored::multilevel {
 namespace {
@@ -27,8 +27,7 @@ void RestartingChain::lay_out(const WideVector& b) {
   MPI_Comm comm = rates.layout.comm();
   const Mask asked = support_of(b);
   if (!new_values_ && all_ranks(comm, asked == asked_)) return;
-  const bool everywhere = count_chosen(comm, asked) == rates.layout.global();
-  const Mask reached = everywhere ? asked : closure(transpose(rates), asked);
+  const Mask reached = reached_from(rates, asked);
   asked_ = asked;
   bool covered = fed_.size() == asked.size();
   for (std::size_t i = 0; covered && i < asked.size(); ++i) covered = fed_[i] >= asked[i];

@@ -1,6 +1,6 @@
 #include "multilevel/solver.hpp"
 
-#include "graph/colour.hpp"
+#include "graph/reach.hpp"
 #include "multilevel/cheap_states.hpp"
 #include "multilevel/restarting_chain.hpp"
 #include "petsc/errors.hpp"
@@ -65,7 +65,7 @@ class CycleSolver final : public Solver {
       rates_ = &positive_;
     }
     occupation_.reset();
-    if (count_chosen(comm, closure(*rates_, support_of(leak))) < rates.layout.global()) return false;
+    if (count_chosen(comm, leading_to(*rates_, support_of(leak))) < rates.layout.global()) return false;
     forward_.set_values(*rates_, std::move(leak));
     return true;
   }
@@ -95,8 +95,9 @@ class CycleSolver final : public Solver {
 
   /// Returns the cycles that it took.
   int reverse_time(double tolerance) {
+    const auto start = occupation_ ? std::optional(occupation_->x) : std::nullopt;
     const Solution& occupation =
-        occupation_.emplace(run(forward_, WideVector(rates_->layout.local(), 1.0), tolerance));
+        occupation_.emplace(run(forward_, WideVector(rates_->layout.local(), 1.0), tolerance, start));
     reversed_ = transpose(*rates_);
     const LocalColumns& columns = reversed_.local_columns();
     const WideVector p = columns.halo().extended(occupation.x);
@@ -118,23 +119,31 @@ class CycleSolver final : public Solver {
     return occupation.iterations;
   }
 
-  Solution solve_transposed(WideVector b) {
-    start_.reset();
-    const int cycles = occupation_ ? 0 : reverse_time(wanted_ / (2 * occupation_weight));
-    const Solution& occupation = occupation_.value();
-    for (std::size_t i = 0; i < b.size(); ++i) b[i] *= occupation.x[i];
-    Solution solution = run(backward_, b, wanted_ / 2);
-    for (std::size_t i = 0; i < b.size(); ++i) solution.x[i] /= occupation.x[i];
-    solution.iterations += cycles;
-    solution.interrupted |= occupation.interrupted;
-    solution.error = solution.error && occupation.error
-                         ? std::optional(*solution.error + occupation_weight * *occupation.error)
-                         : std::nullopt;
-    return solution;
+  /// An error in p is one in the rates of the reversed chain. It counts once for each factor e that y falls.
+  static double weight_of_occupation(MPI_Comm comm, const WideVector& y) {
+    double least = INFINITY;
+    for (const Wide value : y) least = value.is_zero() ? least : std::min(least, value.log());
+    return 2 + std::max(largest(comm, y).log() - global_min(comm, least), 0.0);
   }
 
-  /// How often the error of p counts in that of a transposed solve.
-  static constexpr double occupation_weight = 2;
+  Solution solve_transposed(const WideVector& b) {
+    start_.reset();
+    int cycles = occupation_ ? 0 : reverse_time(wanted_ / 20);
+    for (bool is_last = false;; is_last = true) {
+      const Solution& occupation = occupation_.value();
+      WideVector scaled = b;
+      for (std::size_t i = 0; i < b.size(); ++i) scaled[i] *= occupation.x[i];
+      Solution solution = run(backward_, scaled, wanted_ / 2);
+      for (std::size_t i = 0; i < b.size(); ++i) solution.x[i] /= occupation.x[i];
+      solution.iterations = cycles += solution.iterations;
+      const double weight = weight_of_occupation(rates_->layout.comm(), solution.x);
+      const bool could_do = solution.converged && occupation.converged;
+      solution.rest_on({.error = occupation.error ? std::optional(weight * *occupation.error) : std::nullopt,
+                        .interrupted = occupation.interrupted});
+      if (is_last || !could_do || solution.error <= wanted_) return solution;
+      cycles += reverse_time(wanted_ / (2 * weight));
+    }
+  }
 
   double wanted_;
   SolverSettings settings_;  // with the tolerance of the present solve

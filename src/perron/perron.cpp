@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "chain/structure.hpp"
-#include "graph/colour.hpp"
+#include "graph/reach.hpp"
 #include "parallel/lookup.hpp"
 #include "perron/classes.hpp"
 #include "perron/newton.hpp"
@@ -25,7 +25,7 @@ Mask feeders(const Rows& rates, const std::vector<Index>& first, const Mask& is_
   Mask enters(source_class.size());
   rates.for_each(
       [&](Local row, Offset at) { enters[at] = is_dominant[row] && first[row] != source_class[at]; });
-  return closure(rates, sources.collect(enters, std::uint8_t{0}, std::bit_or<>()));
+  return leading_to(rates, sources.collect(enters, std::uint8_t{0}, std::bit_or<>()));
 }
 
 /// The first state of the class that the vector starts in.
@@ -58,7 +58,7 @@ Perron solve_reducible(const Chain& chain, const std::vector<Index>& first, std:
   const Index chosen = choose_core(chain, first, dominance.is_dominant, journal);
   Mask core(first.size());
   for (std::size_t i = 0; i < core.size(); ++i) core[i] = first[i] == chosen;
-  const Mask support = closure(transpose(chain.rates), core);
+  const Mask support = reached_from(chain.rates, core);
   if (start) start = chosen_values(*start, support);
 
   Perron pair =

@@ -10,7 +10,6 @@
 #include "petsc/convert.hpp"
 #include "petsc/dense_column.hpp"
 #include "petsc/errors.hpp"
-#include "solve/pc.hpp"
 #include "solve/solve.hpp"
 
 namespace isored {
@@ -243,7 +242,13 @@ bool BlockSolver::is_singular(Vec magnitude) {
   PCType type = nullptr;
   check(PCGetType(pc_, &type));
   if (!solves_exactly(type)) return false;
-  if (set_up_failure_ != PC_NOERROR || is_subtraction_free(pc_)) return set_up_failure_ != PC_NOERROR;
+  if (set_up_failure_ != PC_NOERROR) return true;
+  if (is_subtraction_free(pc_)) {
+    // No stiffness harms these solvers, but a diagonal entry may have cancelled.
+    check(MatGetDiagonal(matrix_, residual_));
+    check(VecPointwiseDivide(residual_, magnitude, residual_));
+    return norm_of(residual_) > singular_growth;
+  }
   Owned<Vec> x;
   check(VecDuplicate(residual_, x.out()));
   scramble(x);

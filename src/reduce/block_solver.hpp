@@ -8,6 +8,7 @@
 #include "petsc/journal.hpp"
 #include "petsc/solver_handle.hpp"
 #include "reduce/solver_choice.hpp"
+#include "solve/pc.hpp"
 
 namespace isored {
 
@@ -34,6 +35,10 @@ class BlockSolver {
   /// error.
   [[nodiscard]] bool is_accurate() const { return accurate_; }
   [[nodiscard]] Solution solve_accurately(Vec b, Vec x);
+  /// The same by the PC's solver alone, for a b that no Vec holds.
+  [[nodiscard]] Solution solve_accurately(const WideVector& b) {
+    return solver_of(pc_).solve(b, Transposed::no);
+  }
 
   /// Whether M is singular to rounding, by a factorisation; false if the solver is iterative.
   /// `magnitude` is the size of the terms that were added to form each row.

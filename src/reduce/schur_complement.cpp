@@ -47,10 +47,7 @@ std::vector<T> merged(std::span<const T> on_kept, const std::vector<T>& on_remov
 
 SchurComplement::SchurComplement(const SplitMatrix& matrix, const Mask& kept, Purpose purpose,
                                  const PlannedPc& planned, Journal& journal)
-    : blocks_(matrix, kept, purpose, planned, journal),
-      kept_(kept),
-      journal_(journal),
-      planned_solver_(planned.solver) {
+    : blocks_(matrix, kept, purpose, planned, journal), kept_(kept), journal_(journal) {
   if (matrix.form == Form::generator)
     uniform_rate_ = uniformisation_rate(kept_layout().comm(), chosen_values(matrix.pivot, kept));
   if (!blocks_.solver) return;
@@ -122,7 +119,7 @@ Solution SchurComplement::solve_removed(const WideVector& on_kept, double tolera
   if (global_min(comm, least_value) * global_min(comm, least_rate) < 1e-290 ||
       rounding > std::min(tolerance / 10, 1e-13)) {
     const WideVector entering = isored::multiply(*rates_, spread_values(on_kept, kept_));
-    Solution solution = planned_solver_->solve(chosen_values(entering, complement(kept_)), Transposed::no);
+    Solution solution = blocks_.solver.value().solve_accurately(chosen_values(entering, complement(kept_)));
     solution.method += ", outside the KSP, whose vectors would lose digits";
     return solution;
   }

@@ -59,7 +59,6 @@ class SchurComplement {
   Mask kept_;
   Journal& journal_;
   const Rows* rates_ = nullptr;
-  std::shared_ptr<Solver> planned_solver_;
   double uniform_rate_ = 0;  // of a generator
   int doomed_products_ = 0;
   Owned<Vec> entering_, on_removed_;

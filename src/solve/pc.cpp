@@ -193,6 +193,8 @@ void give_solver(PC pc, std::shared_ptr<Solver> solver, bool has_values) {
   context.has_values = has_values;
 }
 
+Solver& solver_of(PC pc) { return *context_of(pc).solver; }
+
 void record_next_solution(PC pc, Solution* solution) {
   if (is_subtraction_free(pc)) context_of(pc).record = solution;
 }

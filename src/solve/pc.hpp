@@ -17,6 +17,9 @@ void set_solver_settings(PC pc, const SolverSettings& settings);
 /// Gives the PC a solver that was planned for the pattern of its matrix, and may have its values already.
 void give_solver(PC pc, std::shared_ptr<Solver> solver, bool has_values);
 
+/// The solver of a PC of these types that has been set up.
+Solver& solver_of(PC pc);
+
 /// The next application writes its whole solution here too, with the range that a Vec lacks. Null ends that.
 void record_next_solution(PC pc, Solution* solution);
 

@@ -2,7 +2,10 @@
 
 #include <gtest/gtest.h>
 
-#include "support/stock_cases.hpp"
+#include "eigen/inverse_iteration.hpp"
+#include "gth/elimination.hpp"
+#include "multilevel/solver.hpp"
+#include "support/solver_cases.hpp"
 
 namespace isored::test {
 namespace {
@@ -23,7 +26,7 @@ TEST(SlepcEigenvector, HonoursEachMethod) {
   for (const auto& [options, method] : choices) {
     for (const Dense& rates : {mild, periodic}) {
       SCOPED_TRACE(options);
-      StockRun run(options);
+      SolverRun run(options);
       const Chain chain = plain_chain(distribute(rates, with_empty_ranks(rates.size())));
       const Eigenvector found = slepc_eigenvector(to_operator(chain), nullptr, run.journal);
       EXPECT_TRUE(found.converged) << found.failure;
@@ -35,7 +38,7 @@ TEST(SlepcEigenvector, HonoursEachMethod) {
 }
 
 TEST(SlepcEigenvector, RunsSubspaceIterationOnlyWhereEveryRankHasRows) {
-  StockRun run("-eps_type subspace");
+  SolverRun run("-eps_type subspace");
   const auto solve = [&](const Layout& layout) {
     return slepc_eigenvector(to_operator(plain_chain(distribute(mild, layout))), nullptr, run.journal);
   };
@@ -46,13 +49,13 @@ TEST(SlepcEigenvector, RunsSubspaceIterationOnlyWhereEveryRankHasRows) {
 
 TEST(SlepcEigenvector, SolvesGeneratorsOfAnyScaleAndASingleState) {
   for (const double scale : {1e-200, 1e200}) {
-    StockRun run;
+    SolverRun run;
     Rows rates = distribute(mild);
     for (double& rate : rates.value) rate *= scale;
     const Operator matrix = to_operator(plain_chain(rates, Kind::rates));
     EXPECT_LT(error_of(slepc_eigenvector(matrix, nullptr, run.journal).x, reference_stationary(mild)), 1e-8);
   }
-  StockRun run;
+  SolverRun run;
   const Eigenvector found =
       slepc_eigenvector(to_operator(plain_chain(distribute({{0}}))), nullptr, run.journal);
   EXPECT_TRUE(found.converged) << found.failure;
@@ -61,9 +64,8 @@ TEST(SlepcEigenvector, SolvesGeneratorsOfAnyScaleAndASingleState) {
 
 TEST(SlepcEigenvector, FindsAnUnknownPerronRoot) {
   for (const char* options : {"", "-eps_type power", "-st_type sinvert"}) {
-    StockRun run(options);
-    Chain path = plain_chain(distribute({{0, 1, 0}, {1, 0, 1}, {0, 1, 0}}), Kind::perron);
-    path.diagonal.assign(path.layout().local(), 0.0);
+    SolverRun run(options);
+    const Chain path = plain_chain(distribute({{0, 1, 0}, {1, 0, 1}, {0, 1, 0}}), Kind::perron);
     const Eigenvector found = slepc_eigenvector(to_operator(path), nullptr, run.journal);
     const double root = std::sqrt(2.0), sum = 2 + root;
     EXPECT_NEAR(found.value, root, 1e-10) << options;
@@ -72,7 +74,7 @@ TEST(SlepcEigenvector, FindsAnUnknownPerronRoot) {
 }
 
 TEST(SlepcEigenvector, ReturnsItsBestVectorWhenItGivesUp) {
-  StockRun run("-eps_ncv 6 -eps_max_it 6");
+  SolverRun run("-eps_ncv 6 -eps_max_it 6");
   const Eigenvector found =
       slepc_eigenvector(to_operator(plain_chain(distribute(mild))), nullptr, run.journal);
   EXPECT_FALSE(found.converged);
@@ -83,10 +85,10 @@ TEST(SlepcEigenvector, ReturnsItsBestVectorWhenItGivesUp) {
 TEST(SlepcEigenvector, DoesNotPassOffAnotherEigenvector) {
   const Operator matrix = to_operator(plain_chain(distribute(periodic)));
   {
-    StockRun run("-st_type sinvert -eps_target -0.9 -eps_ncv 2");
+    SolverRun run("-st_type sinvert -eps_target -0.9 -eps_ncv 2");
     EXPECT_TRUE(mentions(slepc_eigenvector(matrix, nullptr, run.journal).failure, "not the dominant one"));
   }
-  StockRun run("-eps_smallest_real");
+  SolverRun run("-eps_smallest_real");
   EXPECT_TRUE(
       mentions(message_of([&] { slepc_eigenvector(matrix, nullptr, run.journal); }), "-eps_smallest_real"));
 }
@@ -94,7 +96,7 @@ TEST(SlepcEigenvector, DoesNotPassOffAnotherEigenvector) {
 TEST(Baselines, StopWhenOneRankIsInterrupted) {
   const Operator matrix = to_operator(plain_chain(distribute(ring_with_chords(200, 8, 2))));
   for (const auto solve : {slepc_eigenvector, power_eigenvector}) {
-    StockRun run;
+    SolverRun run;
     int reports = 0;
     run.settings.progress = [&](const Progress&) { ++reports; };
     run.settings.interrupted = [] { return rank_of(PETSC_COMM_WORLD) == 0; };
@@ -105,7 +107,7 @@ TEST(Baselines, StopWhenOneRankIsInterrupted) {
 }
 
 TEST(PowerEigenvector, ConvergesAndNeedsOneStepFromTheAnswer) {
-  StockRun run;
+  SolverRun run;
   const Operator matrix = to_operator(plain_chain(distribute(mild)));
   const Eigenvector found = power_eigenvector(matrix, nullptr, run.journal);
   EXPECT_TRUE(found.converged);
@@ -114,7 +116,7 @@ TEST(PowerEigenvector, ConvergesAndNeedsOneStepFromTheAnswer) {
 }
 
 TEST(PowerEigenvector, StopsAtItsCapOnAPeriodicChain) {
-  StockRun run("-my_power_max_it 7");
+  SolverRun run("-my_power_max_it 7");
   run.settings.options_prefix = "my_";
   const Eigenvector found =
       power_eigenvector(to_operator(plain_chain(distribute(periodic))), nullptr, run.journal);
@@ -122,34 +124,50 @@ TEST(PowerEigenvector, StopsAtItsCapOnAPeriodicChain) {
   EXPECT_EQ(found.iterations, 7);
 }
 
-TEST(AccurateEigenvector, SubstitutesOnceAndKeepsAnyRange) {
-  for (const Index n : {1, 2, 9}) {
-    for (const char* options : {"", "-eps_max_it 1", "-eps_tol 1e-30"}) {
-      StockRun run(options);
-      const Layout layout = with_empty_ranks(n);
-      WideVector exact;
-      for (Index state = layout.begin(); state < layout.end(); ++state)
-        exact.push_back(Wide::exp(900.0 * state));
-      int calls = 0;
-      const Eigenvector found = accurate_eigenvector(
-          layout, [&] { return ++calls, exact; }, run.journal);
-      EXPECT_EQ(calls, 1);
-      EXPECT_TRUE(found.x == exact);
-    }
+Solution by_inverse(const Chain& chain, const Mask& kept, bool direct, Journal& journal) {
+  std::shared_ptr<Solver> solver = multilevel::make_solver({});
+  if (direct) solver = std::make_shared<gth::Elimination>(gth::analyse(chain.rates), SolverSettings());
+  ShiftedInverse inverse(chain, kept, solver, direct);
+  return inverse_iteration(inverse, find_structure(chain.rates), 1e-10, journal);
+}
+
+TEST(InverseIteration, FindsEveryEntryOfRsVectorWithinItsEstimate) {
+  for (const bool direct : {true, false}) {
+    SolverRun run;
+    const Dense rates = ring_with_chords(60, 30, 7);
+    const Chain chain = plain_chain(distribute(rates, with_empty_ranks(60)));
+    std::vector<double> expected = reference_stationary(rates);
+    expected.resize(20);
+    const double sum = std::accumulate(expected.begin(), expected.end(), 0.0);
+    for (double& entry : expected) entry /= sum;
+    const Solution found = by_inverse(
+        chain, mask_where(chain.layout(), [](Index state) { return state < 20; }), direct, run.journal);
+    EXPECT_TRUE(found.converged);
+    EXPECT_EQ(found.iterations, 2);
+    EXPECT_LE(error_of(found.x, expected), found.error.value_or(0));
   }
 }
 
-TEST(AccurateEigenvector, ShowsInTheViewAndPassesErrorsOn) {
-  const Layout layout = Layout::even(PETSC_COMM_WORLD, 5);
-  const std::string view = viewed_by("-eps_view", [&](Journal& journal) {
-    accurate_eigenvector(
-        layout, [&] { return WideVector(layout.local(), 1.0); }, journal);
-  });
-  EXPECT_TRUE(mentions(view, "type: power") && mentions(view, "subtraction-free inverse")) << view;
-  StockRun run;
-  const auto failing = []() -> WideVector { throw Error(Failure::resources, "no room"); };
-  EXPECT_EQ(message_of([&] { accurate_eigenvector(layout, failing, run.journal); }, Failure::resources),
-            "no room");
+TEST(InverseIteration, LowersAShiftThatHidesTheGap) {
+  // The halves exchange far less than the first leak, under which each would keep the mass that it starts
+  // with.
+  const Chain chain =
+      plain_chain(distribute({{0, 0.5, 0, 0}, {0.5, 0, 3e-200, 0}, {0, 1e-200, 0, 0.5}, {0, 0, 0.5, 0}}));
+  for (const bool direct : {true, false}) {
+    SolverRun run;
+    const Solution found = by_inverse(chain, Mask(chain.layout().local(), 1), direct, run.journal);
+    EXPECT_TRUE(found.converged);
+    EXPECT_LT(error_of(found.x, {0.375, 0.375, 0.125, 0.125}), direct ? 1e-14 : 1e-10);
+  }
+}
+
+TEST(InverseIteration, TakesSlepcsVectorAndVerdict) {
+  const Chain chain = plain_chain(distribute(mild));
+  SolverRun run("-eps_max_it 1");
+  const Solution found = by_inverse(chain, Mask(chain.layout().local(), 1), true, run.journal);
+  EXPECT_FALSE(found.converged);
+  EXPECT_FALSE(found.error.has_value());
+  EXPECT_TRUE(mentions(found.failure, "did not converge in 1 iterations")) << found.failure;
 }
 
 TEST(ToDistribution, TakesTheSignOfTheSumAndDropsTheRest) {

@@ -133,7 +133,7 @@ TEST_F(Numpy, RefusesWhatIsInconsistentOrUnread) {
   refused(with("data", npy("<f8", "4000000000,", "")), "has room for");
   refused(with("data", npy("<f8", "4,", "")), "cut short");
   refused(with("data", npy("<c16", "4,", std::string(64, '\0'))), "complex");
-  refused(with("shape", integers({2000000000, 2000000000})), "MB on each rank", Failure::resources);
+  refused(with("shape", integers({2000000000, 2000000000})), "MiB is allowed", Failure::resources);
   refused(npz("bsr", by_rows), "tocsr");
   refused(npz("csr", {}), "lacks the array \"indptr\"");
   refused(npz("csr", by_rows).substr(0, 300), "cut short");

@@ -56,7 +56,7 @@ TEST_F(MatrixMarket, RefusesAPromiseBeyondTheFileTheIndicesOrTheMemory) {
   refused(banner + "2000000000 2000000000 9000000000\n1 1 1\n", "has room for");
   refused(gzipped(market("array real general", "4000000000 4000000000\n1\n")), "has room for");
   refused(banner + "9223372036854775807 9223372036854775807 1\n1 1 1\n", "-bit indices");
-  refused(banner + "2000000000 2000000000 1\n1 1 1\n", "MB on each rank", Failure::resources);
+  refused(banner + "2000000000 2000000000 1\n1 1 1\n", "MiB is allowed", Failure::resources);
 }
 
 TEST_F(Transitions, TakeTheirKindFromTheHeader) {

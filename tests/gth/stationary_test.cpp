@@ -1,11 +1,11 @@
-#include "gth/stationary.hpp"
+#include "gth/elimination.hpp"
 
 #include <gtest/gtest.h>
 
 #include "generate/generate.hpp"
 #include "gth/probe.hpp"
-#include "gth/shapes.hpp"
 #include "parallel/collectives.hpp"
+#include "support/shapes.hpp"
 
 namespace isored::test {
 namespace {
@@ -60,55 +60,6 @@ TEST(Gth, RatesNearTheEndsOfTheRangeLoseNothing) {
     const Dense rates{{0, 3 * scale, 0}, {scale, 0, scale}, {0, 2 * scale, 0}};
     EXPECT_LT(worst_error(solved(distribute(rates)), std::vector{0.5, 1.0 / 6, 1.0 / 3}), 1e-15);
   }
-}
-
-TEST(GthSolver, MatchesTheChainThatRestartsFromTheRightHandSide) {
-  for (std::uint64_t seed = 0; seed < 30; ++seed) {
-    const Dense rates = shaped_chain(seed);
-    const auto n = static_cast<Index>(rates.size());
-    const Layout layout = layout_for(seed, n);
-    const Rows rows = distribute(rates, layout);
-    gth::Solver solver(rows, 1e10);
-    for (const double leak_scale : {1.0, 1e-20}) {
-      std::vector<double> leak(n), b(n);
-      for (Index i = 0; i < n; ++i) {
-        leak[i] = i % 7 == 0 ? leak_scale * uniform(seed, i) : 0;
-        b[i] = uniform(seed + 1, i);
-      }
-      const auto mine = [&](const std::vector<double>& v) {
-        return std::span(v).subspan(layout.begin(), layout.local());
-      };
-      ASSERT_TRUE(solver.factor(rows, mine(leak)));
-
-      Dense restarting = rates;
-      for (Index i = 0; i < n; ++i) restarting[i].push_back(b[i]);
-      restarting.push_back(leak);
-      restarting.back().push_back(0);
-      std::vector<double> expected = reference_stationary(restarting);
-      for (Index i = 0; i < n; ++i) expected[i] /= expected[n];
-      expected.pop_back();
-      EXPECT_LT(worst_error(solver.solve(mine(b)), expected), 2e-14) << "seed " << seed;
-
-      // Every state leaks in the end, so the transpose takes the leaks to all ones.
-      EXPECT_LT(worst_error(solver.solve_transposed(mine(leak)), std::vector<double>(n, 1)), 2e-14);
-      const auto y = gather_all(PETSC_COMM_WORLD, solver.solve_transposed(mine(b)));
-      const double forward = std::inner_product(expected.begin(), expected.end(), b.begin(), 0.0);
-      EXPECT_NEAR(std::inner_product(y.begin(), y.end(), b.begin(), 0.0) / forward, 1, 1e-13);
-    }
-  }
-}
-
-TEST(GthSolver, SaysWhenAStateCannotReachALeak) {
-  const Rows rates = distribute({{0, 1, 1}, {1, 0, 0}, {0, 0, 0}});
-  std::vector<double> leak(rates.layout.local(), 0.0);
-  if (rates.layout.owns(2)) leak.back() = 1;
-  EXPECT_FALSE(gth::Solver(rates, 1e10).factor(rates, leak));
-}
-
-TEST(GthSolver, RefusesFactorsBeyondTheBudget) {
-  const Rows rates = generate::mixed(PETSC_COMM_WORLD, 3000).matrix;
-  EXPECT_NE(message_of([&] { gth::Solver(rates, 1e6); }, Failure::resources).find("do not fit"),
-            std::string::npos);
 }
 
 TEST(GthProbe, TellsGridsFromGraphsThatFillIn) {

@@ -1,10 +1,10 @@
-#include "multilevel/multilevel.hpp"
-
 #include <gtest/gtest.h>
 
 #include <array>
 
-#include "gth/stationary.hpp"
+#include "gth/elimination.hpp"
+#include "multilevel/cost.hpp"
+#include "multilevel/solver.hpp"
 #include "numeric/hash.hpp"
 #include "parallel/collectives.hpp"
 #include "support/dense.hpp"
@@ -15,10 +15,8 @@ namespace {
 
 using test::stiff_chain;
 
-Iterate run(const Rows& rates, const Settings& settings = {}, const WideVector* start = nullptr) {
-  Report report;
-  Journal journal(rates.layout.comm(), settings, report);
-  return solve_multilevel(rates, start, journal);
+Solution run(const Rows& rates, const SolverSettings& settings = {}, const WideVector* start = nullptr) {
+  return multilevel::stationary(rates, start, settings);
 }
 
 /// Over all entries, also those too small for a double.
@@ -32,7 +30,7 @@ double true_error(const WideVector& found, const WideVector& exact, MPI_Comm com
   return global_max(comm, worst);
 }
 
-void expect_solved(const Iterate& outcome, const WideVector& exact, double tolerance = 1e-10) {
+void expect_solved(const Solution& outcome, const WideVector& exact, double tolerance = 1e-10) {
   EXPECT_TRUE(outcome.converged);
   EXPECT_LE(outcome.error.value_or(1), tolerance);
   EXPECT_LE(true_error(outcome.x, exact), outcome.error.value_or(0));
@@ -86,10 +84,10 @@ TEST(Multilevel, NeverPassesAWrongVectorOfAStiffChain) {
   int declined = 0;
   for (int seed = 0; seed < seeds; ++seed) {
     const auto [name, rates] = stiff_chain(PETSC_COMM_WORLD, seed);
-    Settings settings;
+    SolverSettings settings;
     settings.seed = seed;
     settings.tolerance = std::array{1e-10, 1e-6, 1e-13}[seed % 3];
-    const Iterate outcome = run(rates, settings);
+    const Solution outcome = run(rates, settings);
     const double error = true_error(outcome.x, gth::stationary(rates));
     if (outcome.converged) {
       EXPECT_LE(error, settings.tolerance) << name;
@@ -118,7 +116,7 @@ TEST(Multilevel, RepairsAStartThatIsGarbageOrBarelyWrong) {
 
 TEST(Multilevel, IsNotFooledWhereSweepsAndCorrectionsUndoEachOther) {
   // On these one-way cycles a whole cycle leaves a wrong vector unchanged.
-  Settings settings;
+  SolverSettings settings;
   settings.seed = 274;
   const Rows rates = stiff_chain(PETSC_COMM_WORLD, 274).rates;
   expect_solved(run(rates, settings), gth::stationary(rates));
@@ -133,10 +131,10 @@ TEST(Multilevel, SolvesAWellMixedChainBySweepsAlone) {
   const Rows rates = chain_of(3000, [](Index state, auto add) {
     mix_within(state, 3000, [&](Index to, Index from, double) { add(to, from, 1.0 / (1 + from % 5)); });
   });
-  const Iterate outcome = run(rates);
+  const Solution outcome = run(rates);
   expect_solved(outcome, vector_of(rates, [](Index state) { return Wide(1 + state % 5); }));
   EXPECT_EQ(outcome.method, "sweeps");
-  EXPECT_LT(multilevel_cost_by_trial(rates, {}).flops, multilevel_cost(rates).flops / 3);
+  EXPECT_LT(multilevel::cost_of_sweeps(rates, 0).value().flops, multilevel::cost_of_cycles(rates).flops / 3);
 }
 
 TEST(Multilevel, FindsAnImbalanceBetweenMixedHalvesThatNoSweepShows) {
@@ -177,7 +175,7 @@ TEST(Multilevel, LosesNoDigitsInTheEqualTermsOfAHub) {
     add(0, state, 0.1);
     add(state, 0, 0.1);
   });
-  Settings settings;
+  SolverSettings settings;
   settings.tolerance = 1e-13;
   expect_solved(run(rates, settings), vector_of(rates, [](Index) { return Wide(1); }), 1e-13);
 }
@@ -200,7 +198,7 @@ TEST(Multilevel, RemovesAPathExactly) {
     add(state, state - 1, 0.5);
     add(state - 1, state, 0.25);
   });
-  const Iterate outcome = run(rates);
+  const Solution outcome = run(rates);
   expect_solved(outcome, powers(rates, 2));
   EXPECT_NE(outcome.method.find("removed exactly"), std::string::npos);
 }
@@ -213,7 +211,7 @@ TEST(Multilevel, TakesTinyChainsAndRanksWithoutRows) {
         if (to != from)
           matrix[to][from] =
               std::pow(uniform(std::min(to, from), std::max(to, from)), 200) * (1 + to) + 1e-30;
-    const Iterate outcome = run(test::distribute(matrix, test::with_empty_ranks(n)));
+    const Solution outcome = run(test::distribute(matrix, test::with_empty_ranks(n)));
     EXPECT_TRUE(outcome.converged) << n;
     EXPECT_LE(test::worst_error(normalised(PETSC_COMM_WORLD, outcome.x), test::reference_stationary(matrix)),
               1e-10);
@@ -221,39 +219,39 @@ TEST(Multilevel, TakesTinyChainsAndRanksWithoutRows) {
 }
 
 TEST(Multilevel, NeedsHardlyMoreCyclesOnSeveralRanksThanOnOne) {
-  const Iterate alone = run(stiff_chain(PETSC_COMM_SELF, 0, 10000).rates);
-  const Iterate together = run(stiff_chain(PETSC_COMM_WORLD, 0, 10000).rates);
+  const Solution alone = run(stiff_chain(PETSC_COMM_SELF, 0, 10000).rates);
+  const Solution together = run(stiff_chain(PETSC_COMM_WORLD, 0, 10000).rates);
   EXPECT_TRUE(alone.converged && together.converged);
-  EXPECT_LE(together.cycles, 1.5 * alone.cycles);
+  EXPECT_LE(together.iterations, 1.5 * alone.iterations);
 }
 
-TEST(Multilevel, StopsWhenOneRankIsInterruptedAndGoesOnFromThere) {
+TEST(Multilevel, StopsWhenInterruptedAndGoesOnFromThere) {
   const Rows rates = stiff_chain(PETSC_COMM_WORLD, 0).rates;
-  const int whole = run(rates).cycles, stop = whole - 3;
+  const int whole = run(rates).iterations, stop = whole - 3;
   int seen = 0;
-  Settings settings;
-  settings.progress = [&](const Progress& progress) { EXPECT_EQ(progress.cycle, ++seen); };
-  settings.interrupted = [&] { return seen == stop && rank_of(PETSC_COMM_WORLD) == 0; };
-  const Iterate part = run(rates, settings);
+  SolverSettings settings;
+  settings.progress = [&](int cycle, std::optional<double>) { EXPECT_EQ(cycle, ++seen); };
+  settings.interrupted = [&] { return seen == stop; };
+  const Solution part = run(rates, settings);
   EXPECT_TRUE(part.interrupted);
   EXPECT_FALSE(part.converged);
-  EXPECT_EQ(part.cycles, stop);
-  const Iterate rest = run(rates, {}, &part.x);
+  EXPECT_EQ(part.iterations, stop);
+  const Solution rest = run(rates, {}, &part.x);
   expect_solved(rest, gth::stationary(rates));
-  EXPECT_LT(rest.cycles, whole);
+  EXPECT_LT(rest.iterations, whole);
 }
 
 TEST(Multilevel, ReturnsItsBestVectorWhereTheToleranceIsOutOfReach) {
   const Rows rates = stiff_chain(PETSC_COMM_WORLD, 0).rates;
-  Settings settings;
+  SolverSettings settings;
   settings.tolerance = 1e-17;
-  const Iterate outcome = run(rates, settings);
+  const Solution outcome = run(rates, settings);
   EXPECT_FALSE(outcome.converged);
-  EXPECT_LT(outcome.cycles, 100);
+  EXPECT_LT(outcome.iterations, 100);
   EXPECT_LE(true_error(outcome.x, gth::stationary(rates)), 1e-13);
 
   settings.max_cycles = 3;
-  EXPECT_EQ(run(rates, settings).cycles, 3);
+  EXPECT_EQ(run(rates, settings).iterations, 3);
 }
 
 }  // namespace

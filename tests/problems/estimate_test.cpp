@@ -12,16 +12,19 @@ struct Solvers {
   const char* options;
   Method method;
   Refine refine;
+  bool keeps = true;
 };
 
-const std::array<Solvers, 7> all_solvers{{
-    {"", Method::automatic, Refine::repair},
-    {"", Method::multilevel, Refine::repair},
+const std::array<Solvers, 9> all_solvers{{
+    {"", Method::automatic, Refine::repair, false},
+    {"", Method::multilevel, Refine::repair, false},
+    {"", Method::automatic, Refine::none},
+    {"", Method::multilevel, Refine::none},
     {"-pc_type lu -eps_type krylovschur", Method::automatic, Refine::check},
     {"-pc_type lu -eps_type krylovschur", Method::multilevel, Refine::repair},
     {"-ksp_type gmres -pc_type bjacobi -ksp_max_it 30", Method::automatic, Refine::repair},
     {"-eps_type arnoldi -eps_max_it 20", Method::multilevel, Refine::check},
-    {"-eps_max_it 20", Method::slepc, Refine::check},
+    {"-eps_max_it 20", Method::slepc, Refine::check, false},
 }};
 
 TEST(Estimate, NeverPassesAWrongVector) {
@@ -38,9 +41,9 @@ TEST(Estimate, NeverPassesAWrongVector) {
       Settings settings = as_rates();
       settings.method = solvers.method;
       settings.refine = solvers.refine;
-      if (which >= 2 && solvers.method != Method::slepc) {
+      if (solvers.keeps) {
         settings.keep = {Fraction{0.05}};
-        settings.keep_type = KeepType::random;
+        settings.keep_type = which == 2 && seed % 2 == 0 ? KeepType::automatic : KeepType::random;
       }
       const Result result = run(chain.rates, settings);
       const double error = error_of(result, exact);
@@ -74,6 +77,29 @@ TEST(Estimate, CoversRoundingThatAddsUpAlongPathsAndAtHubs) {
       EXPECT_LE(error_of(result, std::vector<double>(n, 1.0 / n)), result.report.error_estimate.value_or(0));
     }
   }
+}
+
+TEST(Estimate, CoversTheSumsOfAHubsWeights) {
+  constexpr Index n = 200001;
+  const Layout layout = Layout::even(PETSC_COMM_WORLD, n);
+  std::vector<Triplet> star;
+  for (Index i = std::max<Index>(layout.begin(), 1); i < layout.end(); ++i)
+    star.insert(star.end(), {{i, 0, 0.1}, {0, i, 0.1}});
+  std::vector<double> exact(n, 0.5 / (n - 1));
+  exact[0] = 0.5;
+  const Result result = run(assemble(layout, star), {.kind = Kind::weights, .tolerance = 1e-13});
+  EXPECT_TRUE(result.report.converged);
+  EXPECT_LE(error_of(result, exact), result.report.error_estimate.value_or(0));
+
+  // With the hub removed, the long sum is that of the lift.
+  std::vector<Index> leaves(n - 1);
+  std::iota(leaves.begin(), leaves.end(), 1);
+  const Owned<IS> kept = listed(leaves);
+  const Result lifted =
+      run(assemble(layout, star),
+          {.kind = Kind::weights, .keep_set = kept, .tolerance = 1e-13, .refine = Refine::none});
+  EXPECT_TRUE(lifted.report.converged);
+  EXPECT_LE(error_of(lifted, exact), lifted.report.error_estimate.value_or(0));
 }
 
 TEST(Estimate, SeesTheErrorThatATinyResidualHides) {

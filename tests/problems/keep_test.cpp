@@ -1,8 +1,8 @@
 #include <algorithm>
 
-#include "gth/shapes.hpp"
 #include "problems/runs.hpp"
 #include "support/scoped_options.hpp"
+#include "support/shapes.hpp"
 
 namespace isored::test {
 namespace {
@@ -62,9 +62,86 @@ TEST(Keep, IsHonouredWithAShellWhereRIsOutOfReach) {
             {.keep = {Fraction{0.5}, Fraction{0.1}}, .keep_type = type, .method = Method::multilevel});
     EXPECT_LT(error_of(result, chain), 1e-10);
     EXPECT_TRUE(result.report.converged);
-    EXPECT_TRUE(mentions(result.report.route, "shell"));
+    EXPECT_TRUE(mentions(result.report.route, "1500 states skipped"));
+    EXPECT_TRUE(mentions(method_of(result, "reconstruct"), "preonly + multilevel"));
+    EXPECT_EQ(method_of(result, "select"), type == KeepType::random ? "random" : "most neighbours");
+    EXPECT_EQ(method_of(result, "refine"), "(no such stage)");
     EXPECT_EQ(all_of(result.keep).size(), 300);
   }
+}
+
+Dense reduced_of(const Dense& matrix, const std::vector<Index>& kept, Settings settings) {
+  const Owned<IS> set = listed(kept);
+  settings.keep_set = set;
+  settings.orientation = Orientation::column;
+  return collect(to_rows(run(distribute(matrix), settings).reduced));
+}
+
+TEST(Keep, RIsRightAcrossAWellBeyondADoublesRange) {
+  for (const int depth : {100, 300, 400}) {
+    for (const Settings& settings : {Settings{.reduce_only = true}, Settings{.save_reduced = true}}) {
+      const Dense found = reduced_of(deep_well(depth), {0, 2 * depth}, settings);
+      for (int i = 0; i < 4; ++i)
+        EXPECT_NEAR(found[i / 2][i % 2], i % 3 == 0 ? 5.0 / 9 : 4.0 / 9, 1e-13) << depth;
+    }
+  }
+}
+
+TEST(Keep, ATinyLoopOfRKeepsItsDigitsAndMakesItAperiodic) {
+  const Rows matrix = distribute({{0, 1, 1e-20}, {0, 0, 1}, {1, 0, 0}});
+  const Result result = run(matrix, {.orientation = Orientation::column,
+                                     .keep = {Index{2}},
+                                     .keep_type = KeepType::first,
+                                     .measure = true,
+                                     .save_reduced = true});
+  EXPECT_EQ(collect(to_rows(result.reduced)), (Dense{{1e-20, 1}, {1, 0}}));
+  EXPECT_EQ(result.report.measures.back().period, 1);
+}
+
+TEST(Keep, EveryEntryOfRIsWithinTheEstimateDiagonalIncluded) {
+  for (std::uint64_t seed = 1; seed < 16; ++seed) {
+    Dense matrix = shaped_chain(seed);
+    const auto n = static_cast<Index>(matrix.size()), count = 1 + n / 10;
+    if (n == 1) continue;
+    for (Index j = 0; j < n; ++j) {
+      double sum = 0;
+      for (const auto& row : matrix) sum += row[j];
+      for (auto& row : matrix) row[j] /= sum;
+    }
+    const Result result = run(distribute(matrix, layout_for(seed, n)), {.kind = Kind::weights,
+                                                                        .orientation = Orientation::column,
+                                                                        .keep = {count},
+                                                                        .keep_type = KeepType::first,
+                                                                        .reduce_only = true});
+    std::vector<std::vector<long double>> exact;
+    for (const auto& row : matrix) exact.emplace_back(row.begin(), row.end());
+    for (Index k = n - 1; k >= count; --k) {
+      long double exit = 0;
+      for (Index i = 0; i < k; ++i) exit += exact[i][k];
+      for (Index at = 0; at < k * k; ++at)
+        exact[at / k][at % k] += exact[at / k][k] * exact[k][at % k] / exit;
+    }
+    const Dense found = collect(to_rows(result.reduced));
+    for (Index at = 0; at < count * count; ++at) {
+      const auto entry = static_cast<double>(exact[at / count][at % count]);
+      EXPECT_NEAR(found[at / count][at % count], entry,
+                  result.report.error_estimate.value_or(0) * entry + 3e-308)
+          << "seed " << seed;
+    }
+  }
+}
+
+TEST(Keep, EntriesOfRBelowADoubleAreCountedAndDoNotHarmTheVector) {
+  const generate::Generated chain = generate::drift(PETSC_COMM_WORLD, 4000);
+  const Result result =
+      run(chain.matrix,
+          {.keep = {Index{3}, Index{2}}, .keep_type = KeepType::random, .seed = 1, .save_reduced = true});
+  EXPECT_LT(error_of(result, chain), 1e-13);
+  const Owned<IS> ends = listed({0, 3999});
+  const Result apart = run(chain.matrix, {.keep_set = ends, .save_reduced = true});
+  EXPECT_LT(error_of(apart, chain), 1e-13);
+  ASSERT_EQ(apart.report.warnings.size(), 1);
+  EXPECT_TRUE(mentions(apart.report.warnings[0], "1 entries of R are too small"));
 }
 
 TEST(Keep, AGapTargetReducesUntilItIsMet) {
@@ -109,6 +186,21 @@ TEST(Keep, APerronMatrixIsReducedAtItsRoot) {
       EXPECT_NEAR(collect(to_rows(result.reduced))[0][0], root, 1e-13);
     }
   }
+}
+
+TEST(Keep, APerronVectorGoesThroughTheSchemeOrSaysThatItDidNot) {
+  const generate::Generated chain = generate::wells(PETSC_COMM_WORLD, 8, 2, 2);
+  for (const Method method : {Method::automatic, Method::multilevel}) {
+    const Result result = run(chain.matrix, {.kind = Kind::perron, .keep = {Index{9}}, .method = method});
+    EXPECT_TRUE(result.report.converged);
+    EXPECT_LE(error_of(result, chain), result.report.error_estimate.value_or(0));
+    EXPECT_TRUE(
+        mentions(method_of(result, "reconstruct"), method == Method::multilevel ? "multilevel" : "gth"));
+    EXPECT_TRUE(mentions(method_of(result, "root"), method == Method::multilevel ? "multilevel" : "gth"));
+  }
+  const Result reducible = run(distribute({{2, 0}, {1, 1}}), {.kind = Kind::perron, .keep = {Index{1}}});
+  EXPECT_LT(error_of(reducible, {0.5, 0.5}), 1e-14);
+  EXPECT_TRUE(mentions(reducible.report.route, "skipped"));
 }
 
 TEST(Keep, AnyRealMatrixIsReducedAtAnyLambda) {

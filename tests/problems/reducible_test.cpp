@@ -1,8 +1,8 @@
 #include <cmath>
 
-#include "gth/shapes.hpp"
 #include "problems/runs.hpp"
 #include "support/scoped_options.hpp"
+#include "support/shapes.hpp"
 
 namespace isored::test {
 namespace {

@@ -23,6 +23,11 @@ inline double error_of(const Result& result, const generate::Generated& chain) {
   return error_of(result, gather_all(PETSC_COMM_WORLD, chain.pi.value()));
 }
 
+inline std::string method_of(const Result& result, const std::string& stage) {
+  const auto found = std::ranges::find(result.report.stages, stage, &Stage::name);
+  return found == result.report.stages.end() ? "(no such stage)" : found->method;
+}
+
 inline std::vector<Index> all_of(IS set) { return gather_all(PETSC_COMM_WORLD, to_indices(set)); }
 
 /// A set that the last rank lists.

@@ -30,6 +30,13 @@ class Files(ProgramTest):
         self.assertEqual(done.stderr, "")
         self.assertRegex((self.folder / "log.txt").read_text(), r"(?s)Stage \d+: read.*Stage \d+: write")
 
+    def test_the_log_names_only_what_did_the_work(self) -> None:
+        self.put_grid(6)
+        events = ("MatCreateSubMat", "KSPSolve", "PCApply", "EPSSolve")
+        for keep, expected in (("0.5", events), ("auto", ())):
+            log = self.expect(0, f"-mat grid.h5 -keep {keep} -log_view", ranks=2).stdout
+            self.assertEqual(tuple(event for event in events if f"\n{event}" in log), expected)
+
     def test_scipy_and_the_program_read_the_reduced_matrix(self) -> None:
         pi = self.put_grid(4)
         self.put("kept.txt", "9\n0\n5\n")

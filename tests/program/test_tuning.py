@@ -12,7 +12,7 @@ class Tuning(ProgramTest):
         pi = self.put_grid(8)
         for file in files:
             with self.subTest(file.name):
-                done = self.expect(0, f"-mat grid.h5 -options_file '{file}'", ranks=2)
+                done = self.expect(0, f"-mat grid.h5 -keep 0.1 -options_file '{file}'", ranks=2)
                 self.assert_solved("grid.isored.h5", pi, 1e-10)
                 self.assertIn(SHOWN[file.stem], done.stdout)
                 self.assertNotIn("no solver of this run read", done.stderr)

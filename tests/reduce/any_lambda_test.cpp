@@ -2,8 +2,9 @@
 
 #include "isored/reduction.hpp"
 #include "petsc/convert.hpp"
-#include "reduce/stock_reduction.hpp"
-#include "support/stock_cases.hpp"
+#include "reduce/schur_complement.hpp"
+#include "support/shapes.hpp"
+#include "support/solver_cases.hpp"
 
 namespace isored::test {
 namespace {
@@ -76,6 +77,12 @@ TEST(Reduction, TakesABadlyScaledBlock) {
   Reduction reduction(to_mat(distribute({{0, 1e-40, 1}, {1, 1e-40, 0}, {1, 0, 1e40}})),
                       listed_by_last_rank({0}), 0);
   EXPECT_NEAR(collect(to_rows(reduction.matrix()))[0][0], -1, 1e-14);
+}
+
+TEST(Reduction, OfANonNegativeMatrixCrossesADeepWell) {
+  Reduction reduction(to_mat(distribute(deep_well(400))), listed_by_last_rank({0, 800}), 1);
+  const Dense found = collect(to_rows(reduction.matrix()));
+  for (int i = 0; i < 4; ++i) EXPECT_NEAR(found[i / 2][i % 2], i % 3 == 0 ? 5.0 / 9 : 4.0 / 9, 1e-13);
 }
 
 TEST(Reduction, ThrowsWhenItsSolverFails) {

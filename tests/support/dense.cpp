@@ -59,6 +59,39 @@ std::vector<double> reference_stationary(const Dense& rates) {
   return pi;
 }
 
+ReferenceSolver::ReferenceSolver(const Dense& rates, const std::vector<double>& leak)
+    : exit_(leak.begin(), leak.end()) {
+  for (const auto& row : rates) rates_.emplace_back(row.begin(), row.end());
+  const std::size_t n = rates.size();
+  for (std::size_t k = 0; k < n; ++k) {
+    const long double lost = exit_[k];
+    for (std::size_t to = k + 1; to < n; ++to) exit_[k] += rates_[to][k];
+    for (std::size_t from = k + 1; from < n; ++from) exit_[from] += rates_[k][from] * lost / exit_[k];
+    for (std::size_t to = k + 1; to < n; ++to)
+      if (const long double share = rates_[to][k] / exit_[k]; share > 0)
+        for (std::size_t from = k + 1; from < n; ++from) rates_[to][from] += share * rates_[k][from];
+  }
+}
+
+WideVector ReferenceSolver::solve(const std::vector<double>& b, bool transposed, const Layout& layout) const {
+  const auto rate = [&](std::size_t i, std::size_t j) { return transposed ? rates_[j][i] : rates_[i][j]; };
+  std::vector<long double> x(b.begin(), b.end());
+  for (std::size_t k = 0; k < x.size(); ++k)
+    for (std::size_t i = k + 1; i < x.size(); ++i) x[i] += rate(i, k) * x[k] / exit_[k];
+  for (std::size_t k = x.size(); k-- > 0;) {
+    for (std::size_t j = k + 1; j < x.size(); ++j) x[k] += rate(k, j) * x[j];
+    x[k] /= exit_[k];
+  }
+  WideVector part;
+  for (long double value : std::span(x).subspan(layout.begin(), layout.local())) {
+    Wide scale = 1;
+    for (; value > 0x1p100L; value /= 0x1p100L) scale *= 0x1p100;
+    for (; value > 0 && value < 0x1p-100L; value *= 0x1p100L) scale /= 0x1p100;
+    part.push_back(scale * static_cast<double>(value));
+  }
+  return part;
+}
+
 double worst_error(std::span<const double> found, std::span<const double> expected) {
   constexpr double wrong = std::numeric_limits<double>::infinity(), tiny = 1e-290;
   const auto all = gather_all(PETSC_COMM_WORLD, std::vector<double>(found.begin(), found.end()));

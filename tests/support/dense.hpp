@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "isored/error.hpp"
-#include "parallel/rows.hpp"
+#include "parallel/wide_vector.hpp"
 
 // Small matrices held whole on every rank, and plain serial answers to judge the library by.
 namespace isored::test {
@@ -23,6 +23,20 @@ Layout with_empty_ranks(Index n);
 
 /// The stationary vector of an irreducible A[to, from], by scalar elimination in long double.
 std::vector<double> reference_stationary(const Dense& rates);
+
+/// Solves with diag(leak + column sums of rates) - rates or its transpose, by scalar elimination in long
+/// double.
+class ReferenceSolver {
+ public:
+  ReferenceSolver(const Dense& rates, const std::vector<double>& leak);
+
+  /// This rank's part of the solution.
+  [[nodiscard]] WideVector solve(const std::vector<double>& b, bool transposed, const Layout& layout) const;
+
+ private:
+  std::vector<std::vector<long double>> rates_;  // each as it stood when the earlier of its ends was removed
+  std::vector<long double> exit_;
+};
 
 /// The largest relative error of an entry of this rank's `found` against the whole `expected`.
 /// Expected entries below 1e-290 only have to stay tiny. Collective.

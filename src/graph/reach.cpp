@@ -1,8 +1,9 @@
-#include <numeric>
+#include "graph/reach.hpp"
+
+#include <limits>
 #include <utility>
 
 #include "graph/components.hpp"
-#include "parallel/halo.hpp"
 
 namespace isored {
 namespace {
@@ -13,19 +14,20 @@ int round_limit(const Layout& layout) { return 24 + 2 * layout.ranks(); }
 /// A search against the edges, which the rows list.
 class BackwardSearch {
  public:
-  BackwardSearch(const Rows& graph, const LocalColumns& columns)
+  BackwardSearch(const Rows& graph, const Mask& marked)
       : graph_(graph),
-        columns_(columns),
+        columns_(graph.local_columns()),
         owned_(graph.layout.local()),
-        seen_(columns.halo().known(), 0),
+        seen_(columns_.halo().known(), 0),
         done_(owned_, 0) {
-    if (graph.layout.owns(0)) visit(0);
+    for (Local state = 0; state < owned_; ++state)
+      if (marked[state]) visit(state);
   }
 
   /// Each rank goes as far as it can between exchanges.
-  bool reaches_all() {
+  bool reaches_all(int rounds) {
     MPI_Comm comm = graph_.layout.comm();
-    for (int round = 0; round < round_limit(graph_.layout); ++round) {
+    for (int round = 0; round < rounds; ++round) {
       while (!frontier_.empty()) std::ssize(frontier_) > owned_ / 64 ? sweep() : advance();
       columns_.halo().push(seen_, [&](std::uint8_t& own, std::uint8_t arrived) {
         if (arrived) visit(static_cast<Local>(&own - seen_.data()));
@@ -36,6 +38,8 @@ class BackwardSearch {
     }
     return false;
   }
+
+  [[nodiscard]] Mask seen() const { return {seen_.begin(), seen_.begin() + owned_}; }
 
  private:
   void visit(Local state) {
@@ -76,17 +80,19 @@ class BackwardSearch {
 };
 
 /// Without a transpose there is no search along the edges: the states not yet reached look for a reached
-/// source instead, in sweeps of alternating direction.
-bool first_leads_to_all(const Rows& graph, const LocalColumns& columns) {
+/// source instead, in sweeps of alternating direction. False if a few passes did not finish that.
+bool sweep_forward(const Rows& graph, Mask& reached) {
   const Layout& layout = graph.layout;
-  Mask reached(columns.halo().known(), 0);
-  if (layout.owns(0)) reached[0] = 1;
-  std::vector<Local> waiting(layout.local());
-  std::iota(waiting.begin(), waiting.end(), 0);
+  const LocalColumns& columns = graph.local_columns();
+  std::vector<Local> waiting;
+  for (Local state = 0; state < layout.local(); ++state)
+    if (!reached[state]) waiting.push_back(state);
+  reached.resize(columns.halo().known(), 0);
+  bool finished = false;
   Offset budget = 10 * graph.start.back() + 1000;
   std::ptrdiff_t reached_before = 0;
 
-  for (int round = 0; round < round_limit(layout); ++round) {
+  for (int round = 0; round < round_limit(layout) && !finished; ++round) {
     columns.halo().fetch(reached);
     const std::ptrdiff_t reached_now = std::ranges::count(reached, 1);
     const bool has_news = reached_now > std::exchange(reached_before, reached_now);
@@ -101,19 +107,34 @@ bool first_leads_to_all(const Rows& graph, const LocalColumns& columns) {
       });
       std::ranges::reverse(waiting);
     }
-    if (all_ranks(layout.comm(), waiting.empty())) return true;
-    if (any_rank(layout.comm(), budget < 0) || !any_rank(layout.comm(), has_news)) break;
+    finished = all_ranks(layout.comm(), waiting.empty()) || !any_rank(layout.comm(), has_news);
+    if (any_rank(layout.comm(), budget < 0)) break;
   }
-  return false;
+  reached.resize(layout.local());
+  return finished;
 }
 
 }  // namespace
 
+Mask leading_to(const Rows& graph, const Mask& marked) {
+  BackwardSearch search(graph, marked);
+  search.reaches_all(std::numeric_limits<int>::max());
+  return search.seen();
+}
+
+Mask reached_from(const Rows& graph, const Mask& marked) {
+  Mask reached = marked;
+  return sweep_forward(graph, reached) ? reached : leading_to(transpose(graph), reached);
+}
+
 bool is_plainly_connected(const Rows& graph) {
+  const Layout& layout = graph.layout;
   const bool has_empty_row = std::ranges::adjacent_find(graph.start) != graph.start.end();
-  if (any_rank(graph.layout.comm(), has_empty_row)) return graph.layout.global() == 1;
-  const LocalColumns& columns = graph.local_columns();
-  return BackwardSearch(graph, columns).reaches_all() && first_leads_to_all(graph, columns);
+  if (any_rank(layout.comm(), has_empty_row)) return layout.global() == 1;
+  Mask reached(layout.local(), 0);
+  if (layout.owns(0)) reached[0] = 1;
+  return BackwardSearch(graph, reached).reaches_all(round_limit(layout)) && sweep_forward(graph, reached) &&
+         count_chosen(layout.comm(), reached) == layout.global();
 }
 
 }  // namespace isored

@@ -15,12 +15,12 @@
 #include "support/dense.hpp"
 #include "support/scoped_options.hpp"
 
-// What the tests of the stock solvers share.
+// What the tests of the solvers share.
 namespace isored::test {
 
 /// A journal with settings of its own, under the given options.
-struct StockRun {
-  explicit StockRun(const std::string& given = "") : options(given) {}
+struct SolverRun {
+  explicit SolverRun(const std::string& given = "") : options(given) {}
 
   ScopedOptions options;
   Settings settings;
@@ -42,7 +42,9 @@ inline Dense ring_with_chords(int n, double decades, std::uint64_t seed) {
 
 inline Chain plain_chain(Rows rates, Kind kind = Kind::stochastic) {
   std::vector<double> exit_rate = column_sums(rates);
-  return {.rates = std::move(rates), .exit_rate = std::move(exit_rate), .kind = kind};
+  std::vector<double> diagonal = exit_rate;
+  for (double& loop : diagonal) loop = kind == Kind::perron ? 0 : 1 - loop;
+  return {std::move(rates), std::move(exit_rate), std::move(diagonal), kind};
 }
 
 template <class Keeps>
@@ -60,7 +62,7 @@ inline double error_of(const WideVector& found, const std::vector<double>& expec
 inline std::string viewed_by(const std::string& options, const std::function<void(Journal&)>& call) {
   std::string path = std::string(P_tmpdir) + "/isored_view_" + std::to_string(getpid());
   broadcast(PETSC_COMM_WORLD, 0, path);
-  StockRun run(options + " ascii:" + path + "::append");
+  SolverRun run(options + " ascii:" + path + "::append");
   call(run.journal);
   std::string text;
   if (rank_of(PETSC_COMM_WORLD) == 0) {

@@ -30,6 +30,16 @@ inline Dense shaped_chain(std::uint64_t seed) {
   return rates;
 }
 
+/// A walk on the states 0 to 2 depth that steps towards the middle nine times in ten. Its reduction to the
+/// two ends is (5, 4; 4, 5) / 9, up to 9^-depth.
+inline Dense deep_well(int depth) {
+  const int last = 2 * depth;
+  Dense rates(last + 1, std::vector<double>(last + 1, 0.0));
+  for (int i = 0; i < last; ++i)
+    rates[i + 1][i] = rates[last - 1 - i][last - i] = i == 0 ? 1 : i < depth ? 0.9 : i == depth ? 0.5 : 0.1;
+  return rates;
+}
+
 inline Layout layout_for(std::uint64_t seed, Index n) {
   return seed % 4 == 3 ? with_empty_ranks(n) : Layout::even(PETSC_COMM_WORLD, n);
 }

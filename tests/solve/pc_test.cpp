@@ -4,21 +4,22 @@
 #include "isored/gth.hpp"
 #include "petsc/convert.hpp"
 #include "petsc/errors.hpp"
-#include "support/stock_cases.hpp"
+#include "solve/pc.hpp"
+#include "support/solver_cases.hpp"
 
 namespace isored::test {
 namespace {
 
 class GthKsp {
  public:
-  explicit GthKsp(const Dense& matrix) : layout_(with_empty_ranks(matrix.size())) {
+  explicit GthKsp(const Dense& matrix, const char* type = pc_gth) : layout_(with_empty_ranks(matrix.size())) {
     register_gth();
     matrix_ = to_mat(distribute(matrix, layout_));
     check(KSPCreate(PETSC_COMM_WORLD, ksp_.out()));
     check(KSPSetOperators(ksp_, matrix_, matrix_));
     check(KSPSetType(ksp_, KSPPREONLY));
     check(KSPGetPC(ksp_, &pc_));
-    check(PCSetType(pc_, pc_gth));
+    check(PCSetType(pc_, type));
     check(KSPSetFromOptions(ksp_));
   }
 
@@ -28,6 +29,8 @@ class GthKsp {
     return to_values(x);
   }
   void give_sums(const std::vector<double>& sums) { set_column_sums(pc_, vector(sums)); }
+  [[nodiscard]] std::optional<double> error() const { return error_estimate(pc_); }
+  [[nodiscard]] PC pc() const { return pc_; }
   void scale(double factor) { check(MatScale(matrix_, factor)); }
   [[nodiscard]] KSPConvergedReason reason() const {
     KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
@@ -91,6 +94,49 @@ TEST(GthPc, FailsOnASingularMatrixAndRecovers) {
   ksp.give_sums({1, 0});
   EXPECT_LT(worst_error(ksp.solve({1, 0}), std::vector{1.0, 0.5}), 1e-15);
   EXPECT_GT(ksp.reason(), 0);
+}
+
+TEST(GthPc, RefusesFactorsBeyondTheBudget) {
+  GthKsp ksp(by_columns);
+  set_solver_settings(ksp.pc(), {.memory_limit = 1e6});
+  EXPECT_TRUE(mentions(message_of([&] { ksp.solve({1, 1, 1}); }, Failure::resources), "do not fit"));
+}
+
+/// The M-matrix of these rates, with a leak of 1/2 at every state.
+Dense leaking(Dense rates) {
+  for (std::size_t j = 0; j < rates.size(); ++j) {
+    double exit = 0;
+    for (auto& row : rates) exit += row[j], row[j] = -row[j];
+    rates[j][j] = exit + 0.5;
+  }
+  return rates;
+}
+
+TEST(MultilevelPc, SolvesBothWaysWithinItsEstimate) {
+  const Dense matrix = leaking(ring_with_chords(80, 10, 1));
+  std::vector<double> b(80, 0.0);
+  b[3] = 1;
+  GthKsp exact(matrix), cycle(matrix, pc_multilevel);
+  for (const bool transposed : {false, true}) {
+    const std::vector<double> found = cycle.solve(b, transposed);
+    EXPECT_LE(worst_error(found, gather_all(PETSC_COMM_WORLD, exact.solve(b, transposed))),
+              cycle.error().value_or(0));
+    EXPECT_LE(cycle.error().value_or(1), 1e-10);
+    EXPECT_GT(cycle.reason(), 0);
+  }
+  GthKsp small(by_rows, pc_multilevel);
+  EXPECT_LT(worst_error(small.solve({-4, -8, 13}, true), std::vector{1.0, 2.0, 3.0}), 1e-8);
+  EXPECT_FALSE(small.error().has_value());
+}
+
+TEST(MultilevelPc, FailsWhereItsCyclesDoNotSuffice) {
+  const ScopedOptions options("-pc_multilevel_max_cycles 1");
+  GthKsp ksp(leaking(ring_with_chords(80, 10, 1)), pc_multilevel),
+      singular({{1, -2}, {-1, 2}}, pc_multilevel);
+  ksp.solve(std::vector<double>(80, 1.0));
+  EXPECT_EQ(ksp.reason(), KSP_DIVERGED_PC_FAILED);
+  singular.solve({1, 0});
+  EXPECT_EQ(singular.reason(), KSP_DIVERGED_PC_FAILED);
 }
 
 TEST(GthPc, RefusesOtherMatrices) {
