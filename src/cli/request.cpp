@@ -35,7 +35,7 @@ Reduction
 Solver
   -tol X             wanted relative error of each entry           [1e-10]
   -method M          auto, elimination, multilevel, power or slepc [auto]
-  -refine R          repair, check or none, after stock solvers    [repair]
+  -refine R          repair, check or none, after your solvers     [repair]
   -max_cycles N      limit of the iteration                        [500]
   -restart FILE      go on from an earlier result
   -memory_limit SIZE for each rank, such as 4G                     [what the system allows]

@@ -48,7 +48,7 @@ Attempt iterate(ShiftedInverse& inverse, const Structure& on_kept, double tolera
       values[i] = std::copysign(static_cast<double>(x[i] / scale[i]), values[i]);
     assign(out, values);
   };
-  const auto doomed = [&] { return !steps.back().error; };
+  const auto doomed = [&] { return !steps.back().error || steps.back().interrupted; };
   Solution found = slepc_eigenvector({to_shell(layout, product), 1, doomed, true}, &start, journal);
   for (std::size_t i = 0; i < scale.size(); ++i) found.x[i] *= scale[i];
 
@@ -59,6 +59,7 @@ Attempt iterate(ShiftedInverse& inverse, const Structure& on_kept, double tolera
   found.method = cat(found.method, " on (sigma I - R)^-1 by ", steps.back().method,
                      cycles > 0 ? cat(", ", cycles, " cycles") : "");
   if (!found.converged || !steps.back().error) {
+    found.rest_on(steps.back());
     found.converged = false;
     return {std::move(found)};
   }

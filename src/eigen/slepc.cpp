@@ -30,7 +30,8 @@ PetscErrorCode stop_or_go_on(EPS eps, PetscInt iteration, PetscInt cap, PetscInt
     if (*reason != EPS_CONVERGED_ITERATING) return;
     Watch& watch = *static_cast<Watch*>(context);
     watch.journal.progress("eigenvector", static_cast<int>(iteration), std::nullopt);
-    watch.interrupted = watch.journal.interrupted();
+    // The few steps on an inverse end early only if its solver does.
+    watch.interrupted = !watch.matrix.is_inverse && watch.journal.interrupted();
     if (watch.interrupted || (watch.matrix.doomed && watch.matrix.doomed())) *reason = EPS_DIVERGED_ITS;
   });
 }

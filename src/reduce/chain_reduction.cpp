@@ -125,7 +125,7 @@ Solution ChainReduction::lift(Solution on_kept) {
   }
   if (on_kept.interrupted && unlifted_) {
     on_kept.x = std::move(*unlifted_);
-    on_kept.converged = false;
+    on_kept.rest_on({});
   }
   return on_kept;
 }
