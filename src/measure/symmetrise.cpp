@@ -40,14 +40,6 @@ std::vector<double> dominant_vector(const Subject& subject, const WideVector& sc
 
 }  // namespace
 
-void rescale(Rows& matrix, const WideVector& scale) {
-  const LocalColumns& columns = matrix.local_columns();
-  const WideVector known = columns.halo().extended(scale);
-  matrix.for_each([&](Local row, Offset at) {
-    matrix.value[at] = static_cast<double>(Wide(matrix.value[at]) * known[columns[at]] / known[row]);
-  });
-}
-
 Symmetrised symmetrise(const Subject& subject, const Settings& settings) {
   const bool irreducible = subject.structure.irreducible();
   Symmetrised scaled;

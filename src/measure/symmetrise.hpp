@@ -23,7 +23,4 @@ struct Symmetrised {
 /// A stochastic subject has one closed class. Collective.
 Symmetrised symmetrise(const Subject& subject, const Settings& settings);
 
-/// Replaces a_ij by a_ij scale_j / scale_i. Collective.
-void rescale(Rows& matrix, const WideVector& scale);
-
 }  // namespace isored::measuring

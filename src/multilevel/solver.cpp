@@ -99,22 +99,17 @@ class CycleSolver final : public Solver {
     const Solution& occupation =
         occupation_.emplace(run(forward_, WideVector(rates_->layout.local(), 1.0), tolerance, start));
     reversed_ = transpose(*rates_);
-    const LocalColumns& columns = reversed_.local_columns();
-    const WideVector p = columns.halo().extended(occupation.x);
-    const auto rate = [&](Local row, Offset at) { return reversed_.value[at] * p[row] / p[columns[at]]; };
-    WideVector leak(occupation.x.size());
-    for (std::size_t i = 0; i < leak.size(); ++i) leak[i] = Wide(1) / p[i];
-    bool fits = true;
-    reversed_.for_each(
-        [&](Local row, Offset at) { fits &= std::isnormal(static_cast<double>(rate(row, at))); });
-    if (all_ranks(reversed_.layout.comm(), fits)) {
-      reversed_.for_each(
-          [&](Local row, Offset at) { reversed_.value[at] = static_cast<double>(rate(row, at)); });
-      backward_.set_values(reversed_, std::move(leak));
+    const std::vector<double> plain = reversed_.value;
+    const WideVector leak = reciprocals(occupation.x);
+    if (rescale(reversed_, leak)) {
+      backward_.set_values(reversed_, leak);
     } else {
+      const LocalColumns& columns = reversed_.local_columns();
+      const WideVector known = columns.halo().extended(leak);
       WideVector rates;
-      reversed_.for_each([&](Local row, Offset at) { rates.push_back(rate(row, at)); });
-      backward_.set_values(reversed_, std::move(rates), std::move(leak));
+      reversed_.for_each(
+          [&](Local row, Offset at) { rates.push_back(plain[at] * known[columns[at]] / known[row]); });
+      backward_.set_values(reversed_, std::move(rates), leak);
     }
     return occupation.iterations;
   }

@@ -34,6 +34,22 @@ WideVector multiply(const Rows& rows, WideVector x) {
   return y;
 }
 
+bool rescale(Rows& matrix, const WideVector& scale, Wide factor) {
+  const LocalColumns& columns = matrix.local_columns();
+  const WideVector known = columns.halo().extended(scale);
+  bool fits = true;
+  matrix.for_each([&](Local row, Offset at) {
+    matrix.value[at] = static_cast<double>(factor * matrix.value[at] * known[columns[at]] / known[row]);
+    fits &= std::isnormal(matrix.value[at]);
+  });
+  return all_ranks(matrix.layout.comm(), fits);
+}
+
+WideVector reciprocals(WideVector values) {
+  for (Wide& value : values) value = Wide(1) / value;
+  return values;
+}
+
 std::vector<double> normalised(MPI_Comm comm, std::span<const Wide> values) {
   const Wide sum = total(comm, values);
   std::vector<double> shares(values.size(), 0.0);

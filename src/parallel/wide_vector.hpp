@@ -29,6 +29,12 @@ Mask support_of(std::span<const Wide> values);
 /// The product with a non-negative matrix, each row added pairwise. Collective.
 WideVector multiply(const Rows& rows, WideVector x);
 
+/// Replaces a_ij by factor a_ij scale_j / scale_i. False if an entry leaves a double's range. Collective.
+bool rescale(Rows& matrix, const WideVector& scale, Wide factor = 1);
+
+/// Each entry's reciprocal; none is 0.
+WideVector reciprocals(WideVector values);
+
 /// As a double, or 0 where that would be a subnormal, which has too few digits to be right.
 inline double to_double(Wide value) {
   const auto plain = static_cast<double>(value);

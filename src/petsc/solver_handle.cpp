@@ -42,7 +42,7 @@ SolverHandle<KSP> create_ksp(MPI_Comm comm, const std::string& prefix) {
   destroy_set_aside(comm);
   SolverHandle<KSP> ksp;
   check(KSPCreate(comm, ksp.out()));
-  check(KSPSetOptionsPrefix(ksp, prefix.c_str()));
+  check(KSPSetOptionsPrefix(ksp, prefix.empty() ? nullptr : prefix.c_str()));
   return ksp;
 }
 
@@ -51,7 +51,7 @@ SolverHandle<EPS> create_eps(MPI_Comm comm, const std::string& prefix) {
   destroy_set_aside(comm);
   SolverHandle<EPS> eps;
   check(EPSCreate(comm, eps.out()));
-  check(EPSSetOptionsPrefix(eps, prefix.c_str()));
+  check(EPSSetOptionsPrefix(eps, prefix.empty() ? nullptr : prefix.c_str()));
   check(EPSSetProblemType(eps, EPS_NHEP));
   return eps;
 }

@@ -19,18 +19,6 @@ void report_root(const Perron& pair, Report& report) {
   report.eigenvalue_upper = pair.upper;
 }
 
-/// Replaces a_ij by factor a_ij scale_i / scale_j. False if a positive entry leaves a double's range.
-bool rescale(Rows& matrix, const WideVector& scale, Wide factor) {
-  const LocalColumns& columns = matrix.local_columns();
-  const WideVector known = columns.halo().extended(scale);
-  bool fits = true;
-  matrix.for_each([&](Local row, Offset at) {
-    matrix.value[at] = to_double(factor * matrix.value[at] * known[row] / known[columns[at]]);
-    fits &= std::isnormal(matrix.value[at]);
-  });
-  return all_ranks(matrix.layout.comm(), fits);
-}
-
 Perron left_pair(const Chain& chain, Journal& journal) {
   auto stage = journal.stage("root");
   // What is to be said of the right vector, its own solver says.
@@ -99,7 +87,7 @@ Outcome perron_by_reduction(const Chain& chain, const Structure& structure, Plan
   const Settings& settings = journal.settings();
   const Perron left = left_pair(chain, journal);
   Rows doob = full_matrix(chain);
-  if (!left.error || left.root == 0 || !rescale(doob, left.x, Wide(1) / left.root)) {
+  if (!left.error || left.root == 0 || !rescale(doob, reciprocals(left.x), Wide(1) / left.root)) {
     journal.report().kept.clear();
     journal.extend_route("that left vector could not be had");
     return perron_alone(chain, plan, journal);
@@ -107,9 +95,8 @@ Outcome perron_by_reduction(const Chain& chain, const Structure& structure, Plan
   report_root(left, journal.report());
   const Chain markov = chain_like({.orientation = chain.orientation}, std::move(doob));
   const auto unscaled = [&](Rows reduced, const Mask& kept) {
-    WideVector scale = redistribute<Wide>(layout_of_chosen(chain.layout().comm(), kept),
-                                          chosen_values(left.x, kept), reduced.layout);
-    for (Wide& weight : scale) weight = Wide(1) / weight;
+    const WideVector scale = redistribute<Wide>(layout_of_chosen(chain.layout().comm(), kept),
+                                                chosen_values(left.x, kept), reduced.layout);
     if (!rescale(reduced, scale, left.root)) journal.warn("entries of R lie beyond a double's range");
     return chain_like(chain, std::move(reduced));
   };
