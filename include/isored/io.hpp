@@ -31,7 +31,7 @@ Loaded load(MPI_Comm comm, const std::string& path, const LoadSettings& settings
 /// Writes a square matrix to HDF5 as /A, readable by load(), MatLoad and scipy. Collective.
 void save(const std::string& path, Mat matrix);
 
-/// Writes a result to HDF5, or its vector as CSV if the path ends in .csv. `labels` name this rank's
+/// Writes a result to HDF5, or its vectors as CSV if the path ends in .csv. `labels` name this rank's
 /// states, or are empty on all ranks. Collective.
 void save(const std::string& path, const Result& result, std::span<const std::string> labels = {});
 

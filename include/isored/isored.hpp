@@ -4,6 +4,7 @@
 #include "isored/gth.hpp"
 #include "isored/handle.hpp"
 #include "isored/io.hpp"
+#include "isored/passage.hpp"
 #include "isored/reduction.hpp"
 #include "isored/report.hpp"
 #include "isored/settings.hpp"

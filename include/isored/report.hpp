@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "isored/settings.hpp"
@@ -41,6 +42,19 @@ struct Work {
   Spread flops, messages, bytes;
 };
 
+/// The answers to a Question, averaged over its start. Those that were not asked for are empty.
+struct Answers {
+  std::string start;                 ///< in words
+  std::vector<std::string> targets;  ///< their names
+  std::vector<std::pair<std::string, double>> mass;  ///< by label
+  std::optional<double> long_run_reward;
+  std::vector<double> probability;
+  std::optional<double> time, time_std, reward, flux, rate;
+  /// Differences lose digits, so these two are not held to the tolerance.
+  std::optional<double> time_std_error;  ///< relative
+  std::optional<double> net_flux_error;  ///< of the worst entry, relative to the total flux
+};
+
 /// The facts of a run; the same on every rank.
 struct Report {
   std::int64_t n = 0;
@@ -68,6 +82,7 @@ struct Report {
   double peak_memory = 0;  ///< bytes, of the largest rank
   Work work;
   bool resumable = false;  ///< not converged, and more cycles from this vector could help
+  Answers answers;
 };
 
 /// What a run would do, for sizing a job.

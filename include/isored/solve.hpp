@@ -17,6 +17,12 @@ struct Result {
   Owned<Vec> pi_class;  ///< reducible chains: each class's own stationary vector
   Owned<Mat> reduced;   ///< the last R in the input's orientation, if asked for
   Report report;
+
+  // What isored/passage.hpp asks for; the others are null.
+  std::vector<Owned<Vec>> probability;  ///< one for each target
+  Owned<Vec> time, reward, visits;
+  Owned<Vec> committor_forward, committor_backward;
+  Owned<Mat> flux;  ///< the net reactive flux, in the input's orientation
 };
 
 /// The stationary distribution, or Perron vector, of a square matrix. Collective; copies the matrix.

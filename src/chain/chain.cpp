@@ -44,6 +44,12 @@ Chain interpret(Rows matrix, bool transposed, Journal& journal) {
   return chain;
 }
 
+Layout users_layout(const Chain& chain) {
+  const Layout& layout = chain.layout();
+  if (!chain.has_teleport_state) return layout;
+  return Layout::of_local_size(layout.comm(), layout.local() - layout.owns(layout.global() - 1));
+}
+
 Chain chain_like(const Chain& like, Rows matrix) {
   std::vector<double> diagonal = diagonal_of(matrix);
   matrix.filter([&](Local row, Offset at) {

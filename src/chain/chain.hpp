@@ -29,6 +29,9 @@ struct Chain {
 /// journal's settings. `transposed` says that `matrix` is the transpose of the user's. Collective.
 Chain interpret(Rows matrix, bool transposed, Journal& journal);
 
+/// The user's states: all but PageRank's extra one. Collective.
+Layout users_layout(const Chain& chain);
+
 /// The chain of the same kind and orientation as `like` whose matrix, diagonal included, is `matrix`. Entries
 /// that are not positive are left out. Collective.
 Chain chain_like(const Chain& like, Rows matrix);

@@ -2,6 +2,7 @@
 #include "cli/files.hpp"
 #include "cli/program.hpp"
 #include "cli/progress.hpp"
+#include "cli/side_inputs.hpp"
 #include "cli/signals.hpp"
 #include "cli/summary.hpp"
 #include "io/pending_file.hpp"
@@ -68,12 +69,13 @@ void write(MPI_Comm comm, const Request& request, const Settings& settings, cons
   if (request.report) write_report(comm, *request.report, to_json(report));
 }
 
-int verdict(MPI_Comm comm, const Request& request, const Report& report) {
+int verdict(MPI_Comm comm, const Request& request, const Result& result) {
+  const Report& report = result.report;
   for (const std::string& warning : report.warnings) complain("warning: " + warning);
   if (report.converged) return 0;
   const bool stopped = any_rank(comm, stop_requested());
   const char* cause = stopped ? "stopped by a signal before reaching" : "did not reach";
-  const bool may_go_on = stopped || report.resumable;
+  const bool may_go_on = result.pi != nullptr && (stopped || report.resumable);
   complain(cat(cause, " -tol ", request.settings.tolerance, "; ", request.out,
                " holds the best vector, marked as not converged",
                io::is_csv(request.out) ? " here only"
@@ -97,16 +99,17 @@ int run(Options& options) {
   Journal journal(comm, settings, reading);
   io::Source source = read(comm, request, journal);
   const Layout layout = source.matrix.layout;
-  const SideInputs side_inputs(request, layout, source.labels);
+  const SideInputs side_inputs(request, source, journal);
+  const io::Labels& names = side_inputs.names();
   side_inputs.lend_to(settings);
   take_hints(source, settings);
   settings.state_name = [&](Index state) {
-    return state < layout.global() ? io::state_name(layout, source.labels, state) : "(teleport)";
+    return state < layout.global() ? io::state_name(layout, names, state) : "(teleport)";
   };
 
   if (request.dry_run) {
     Forecast expected =
-        naming_file(request, [&] { return forecast(std::move(source.matrix), source.transposed, settings); });
+        naming_file(request, [&] { return forecast(std::move(source.matrix), source.transposed, side_inputs.question(), settings); });
     expected.warnings.insert(expected.warnings.begin(), reading.warnings.begin(), reading.warnings.end());
     if (request.report) write_report(comm, *request.report, to_json(expected));
     say(summary(request, expected, layout));
@@ -118,15 +121,18 @@ int run(Options& options) {
   if (!settings.reduce_only)
     io::PendingFile(comm, request.out).reserve(Offset{layout.global()} * sizeof(double));
   Result result =
-      naming_file(request, [&] { return solve(std::move(source.matrix), source.transposed, settings); });
+      naming_file(request, [&] { return ask(std::move(source.matrix), source.transposed, side_inputs.question(), settings); });
   Report& report = result.report;
   report.stages.insert(report.stages.begin(), reading.stages.begin(), reading.stages.end());
   report.warnings.insert(report.warnings.begin(), reading.warnings.begin(), reading.warnings.end());
   warn_of_idle_options(comm, options, report);
+  if (request.initial) report.answers.start = *request.initial;
+  if (result.flux != nullptr && io::is_csv(request.out))
+    report.warnings.emplace_back("CSV holds the committors, but not the flux of each edge: for that, give -out a name ending in .h5");
 
-  write(comm, request, settings, source.labels, result);
-  say(summary(request, result, layout, source.labels, progress.seconds()));
-  return verdict(comm, request, report);
+  write(comm, request, settings, names, result);
+  say(summary(request, result, layout, names, progress.seconds()));
+  return verdict(comm, request, result);
 }
 
 }  // namespace

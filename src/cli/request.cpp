@@ -1,24 +1,33 @@
 #include "cli/request.hpp"
 
 #include <climits>
+#include <map>
 
 #include "io/result.hpp"
 #include "petsc/errors.hpp"
 
 namespace isored::cli {
 
-const char* const help = R"(Finds the stationary distribution of a Markov chain, accurate in every entry.
+const char* const help = R"(Finds a Markov chain's stationary distribution and first passages, accurate in every entry.
 
   mpirun -n 4 isored_mpi -mat A.h5 [OPTION ...]
 
 Input
-  -mat FILE          HDF5, AnnData, MATLAB 7.3, Matrix Market, .npz, PETSc, edge list, .tra or CSV
+  -mat FILE          HDF5, AnnData, MATLAB 7.3, Matrix Market, .npz, PETSc, edge list, CSV, .tra, .pexp or .drn
   -mat_name PATH     which matrix of an HDF5 file
   -format F          hdf5, petsc, npz, mtx, tra, edges or dense    [told from the content]
   -kind K            stochastic, rates, weights or perron          [told from the sums]
   -orientation O     row or column: the index of the state left    [told from the sums]
   -damping Q         PageRank, with -teleport FILE                 [uniform]
-  -initial S         the start, a state or a file of weights       [uniform]
+  -labels FILE       named sets: .lab, a table, or a column of AnnData's obs
+  -reward FILE       rewards of states or transitions, or the name of those in -mat
+  -state_names FILE  PRISM's .sta, to name the states
+Question (a SET is a label, a state or a file of states)
+  -find LIST         stationary, probability, time, reward, visits, flux [stationary; with -target probability,time]
+  -target SET,...    where the walk stops                          [the closed classes]
+  -avoid SET         stops the walk too, as a failure
+  -initial S         the start: a label, a state or a file of weights [-source, the label init, or uniform]
+  -source SET        start from the stationary vector on this set; the reactant of flux
 Output
   -out FILE          the result: HDF5, or CSV if FILE ends in .csv [INPUT.isored.h5]
   -report FILE       the run's facts as JSON
@@ -63,11 +72,20 @@ KeepSize parse_size(const std::string& word, const std::string& list) {
 
 std::vector<KeepSize> parse_keep(const std::string& list) {
   std::vector<KeepSize> sizes;
-  for (std::size_t at = 0, end = 0; list != "auto" && end != std::string::npos; at = end + 1) {
-    end = list.find(',', at);
-    sizes.push_back(parse_size(list.substr(at, end - at), list));
-  }
+  if (list == "auto") return sizes;
+  for (const std::string& word : split_list(list)) sizes.push_back(parse_size(word, list));
   return sizes;
+}
+
+Find parse_find(const std::string& list) {
+  Find find;
+  const std::map<std::string, bool*> answers{{"stationary", &find.stationary}, {"probability", &find.probability}, {"time", &find.time},
+      {"reward", &find.reward}, {"visits", &find.visits}, {"flux", &find.flux}};
+  for (const std::string& word : split_list(list)) {
+    if (!answers.contains(word)) refuse("-find ", list, ": '", word, "' is not known; list any of stationary, probability, time, reward, visits and flux");
+    *answers.at(word) = true;
+  }
+  return find;
 }
 
 Settings read_settings(Options& options) {
@@ -119,6 +137,16 @@ void refuse_contradictions(const Request& request) {
 
 }  // namespace
 
+std::vector<std::string> split_list(const std::string& list) {
+  std::vector<std::string> parts(1);
+  int depth = 0;
+  for (const char letter : list) {
+    depth += (letter == '(') - (letter == ')');
+    letter == ',' && depth <= 0 ? (void)parts.emplace_back() : parts.back().push_back(letter);
+  }
+  return parts;
+}
+
 Request read_request(Options& options) {
   Request request;
   request.matrix = options.text("-mat").value_or("");
@@ -128,6 +156,13 @@ Request read_request(Options& options) {
   request.teleport = options.text("-teleport");
   request.initial = options.text("-initial");
   request.restart = options.text("-restart");
+  request.target = options.text("-target");
+  request.avoid = options.text("-avoid");
+  request.source = options.text("-source");
+  request.labels = options.text("-labels");
+  request.reward = options.text("-reward");
+  request.state_names = options.text("-state_names");
+  if (const std::optional<std::string> list = options.text("-find")) request.find = parse_find(*list);
   request.settings = read_settings(options);
   request.reading = {options.text("-mat_name").value_or(""), options.text("-format").value_or(""),
                      request.settings.memory_limit};

@@ -5,6 +5,7 @@
 
 #include "cli/options.hpp"
 #include "io/source.hpp"
+#include "isored/passage.hpp"
 
 namespace isored::cli {
 
@@ -14,11 +15,16 @@ extern const char* const help;
 struct Request {
   std::string matrix, out;
   std::optional<std::string> report, keep_file, teleport, initial, restart;
+  std::optional<std::string> target, avoid, source, labels, reward, state_names;
+  Find find;
   io::ReadSettings reading;
   Settings settings;
   bool dry_run = false;
   double progress_interval = 5;
 };
+
+/// The parts between commas. A comma in brackets, as in the state (1,2), is none.
+std::vector<std::string> split_list(const std::string& list);
 
 /// Refuses senseless, unknown and contradictory options.
 Request read_request(Options& options);

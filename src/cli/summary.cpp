@@ -1,6 +1,7 @@
 #include "cli/summary.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <iomanip>
 
 #include "io/report.hpp"
@@ -25,16 +26,17 @@ std::string counted(std::int64_t count, const char* one, const char* many) {
   return cat(count, ' ', count == 1 ? one : many);
 }
 
-std::string structure_lines(const Request& request, const Report& report) {
+std::string structure_lines(const Request& request, const Result& result) {
+  const Report& report = result.report;
   std::string text;
   if (report.closed_classes > 1 || report.transient_states > 0)
     text += line("structure", counted(report.closed_classes, "closed class", "closed classes"), ", ",
                  counted(report.transient_states, "transient state", "transient states"));
   if (report.closed_classes > 1 && report.kind == Kind::perron)
     text += line("", "the vector may be not unique");
-  if (report.closed_classes > 1 && report.kind != Kind::perron && !request.settings.reduce_only)
+  if (report.closed_classes > 1 && report.kind != Kind::perron && result.pi != nullptr)
     text += line("", "the stationary vector is not unique: this is the long-run average from ",
-                 request.initial ? "-initial " + *request.initial : "a uniform start (see -initial)");
+                 request.initial ? "-initial " + *request.initial : report.answers.start + " (see -initial)");
   if (report.period.value_or(1) > 1) text += line("period", report.period.value_or(1));
   if (report.period == 0) text += line("period", "above 2^63");
   return text;
@@ -61,13 +63,14 @@ std::string measure_lines(const Report& report) {
   return text;
 }
 
-std::string accuracy_lines(const Report& report) {
+std::string accuracy_lines(const Result& result) {
+  const Report& report = result.report;
   std::string text;
   if (report.kind == Kind::perron) text += line("eigenvalue", digits(report.eigenvalue, 15));
   text += line("error",
                report.error_estimate ? "about " + digits(*report.error_estimate, 2) + " in the worst entry"
                                      : "unknown",
-               ", residual ", digits(report.residual, 2), report.converged ? "" : ", NOT CONVERGED");
+               result.pi != nullptr ? ", residual " + digits(report.residual, 2) : "", report.converged ? "" : ", NOT CONVERGED");
   if (report.underflowed > 0)
     text += line("underflow", counted(report.underflowed, "entry is", "entries are"),
                  " too small for a double, and written as 0");
@@ -101,6 +104,39 @@ std::string likeliest_lines(Vec pi, const Layout& layout, const io::Labels& labe
   return text;
 }
 
+/// At most this many labels or targets are shown; the report has them all.
+constexpr std::size_t most_sets = 12;
+
+std::string answer_lines(const Request& request, const Report& report) {
+  const Answers& answers = report.answers;
+  std::string text;
+  const auto say = [&](const auto&... parts) { text += line(text.empty() ? "answers" : "", parts...); };
+  const auto for_each_set = [&](std::size_t count, auto visit) {
+    for (std::size_t k = 0; k < std::min(count, most_sets); ++k) visit(k);
+    if (count > most_sets) say("and ", count - most_sets, " more: see -report");
+  };
+  const auto amount = [](double value) { return std::isinf(value) ? "infinite" : digits(value, 12); };
+  const std::string from = "from " + answers.start + ", ", goal = request.target.value_or("a closed class");
+  const char* each = report.kind == Kind::rates ? " per unit of time" : " per step";
+
+  for_each_set(answers.mass.size(), [&](std::size_t k) { say("in the long run, the probability of ", answers.mass[k].first, " is ", amount(answers.mass[k].second)); });
+  if (answers.long_run_reward) say("in the long run, the reward is ", amount(*answers.long_run_reward), each);
+  for_each_set(answers.probability.size(), [&](std::size_t k) {
+    say(from, "the probability to reach ", answers.targets[k], answers.targets.size() > 1 ? " first" : "", request.avoid ? " before " + *request.avoid : "", " is ", amount(answers.probability[k]));
+  });
+  const auto say_mean = [&](const char* what, double mean, const std::string& more) {
+    say(from, "the mean ", what, goal, " is ", amount(mean), std::isinf(mean) && report.converged ? ": the walk may never get there" : more);
+  };
+  if (answers.time) {
+    const bool has_digits = answers.time_std_error.value_or(0) < 1e-4;
+    say_mean("time to reach ", *answers.time, cat(report.kind == Kind::rates ? "" : " steps", has_digits ? ", with a standard deviation of " + digits(answers.time_std.value_or(0), 4) : ""));
+  }
+  if (answers.reward) say_mean("reward until ", *answers.reward, "");
+  if (answers.flux && answers.rate)
+    say("from ", request.source.value_or(""), " to ", goal, ", the reactive flux is ", amount(*answers.flux), " and the rate ", amount(*answers.rate), each);
+  return text;
+}
+
 }  // namespace
 
 std::string summary(const Request& request, const Result& result, const Layout& layout,
@@ -111,8 +147,10 @@ std::string summary(const Request& request, const Result& result, const Layout& 
       "matrix", request.matrix, ": ", counted(report.n, "state", "states"), ", ",
       counted(report.nnz, "entry", "entries"),
       any_matrix ? "" : cat(", ", io::name_of(report.kind), " by ", io::name_of(report.orientation), "s"));
-  text += structure_lines(request, report) + method_lines(report) + measure_lines(report);
-  if (result.pi != nullptr) text += accuracy_lines(report) + likeliest_lines(result.pi, layout, labels);
+  text += structure_lines(request, result) + method_lines(report) + measure_lines(report);
+  if (!request.settings.reduce_only) text += accuracy_lines(result);
+  if (result.pi != nullptr) text += likeliest_lines(result.pi, layout, labels);
+  text += answer_lines(request, report);
   text += line("cost", in_seconds(seconds), " on ", counted(report.ranks, "rank", "ranks"), ", at most ",
                in_bytes(report.peak_memory), " a rank");
   return text + line("result", request.out);

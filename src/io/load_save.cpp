@@ -18,13 +18,14 @@ Loaded load(MPI_Comm comm, const std::string& path, const LoadSettings& settings
 void save(const std::string& path, Mat matrix) { io::write_hdf5_matrix(path, to_rows(matrix)); }
 
 void save(const std::string& path, const Result& result, std::span<const std::string> labels) {
-  PetscObject content = result.pi != nullptr ? result.pi.base() : result.reduced.base();
+  Vec vector = io::any_vector(result);
+  PetscObject content = vector != nullptr ? reinterpret_cast<PetscObject>(vector) : result.reduced.base();
   if (content == nullptr) refuse("cannot write ", path, ": the result is empty");
   MPI_Comm comm = PetscObjectComm(content);
   io::Labels names;
   if (any_rank(comm, !labels.empty())) {
     Index states = static_cast<Index>(labels.size());
-    if (result.pi != nullptr) check(VecGetLocalSize(result.pi, &states));
+    if (vector != nullptr) check(VecGetLocalSize(vector, &states));
     agree(comm, [&] {
       if (labels.size() != states)
         refuse("cannot write ", path, ": a rank has ", labels.size(), " labels for ", states, " states");

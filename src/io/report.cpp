@@ -1,6 +1,7 @@
 #include "io/report.hpp"
 
 #include <array>
+#include <cmath>
 #include <limits>
 #include <nlohmann/json.hpp>
 
@@ -37,6 +38,21 @@ Json describe(const Measures& measures) {
           {"critical", measures.critical}};
 }
 
+/// JSON has no infinity.
+Json number_or_inf(double value) { return std::isinf(value) ? Json("inf") : Json(value); }
+
+Json describe(const Answers& answers) {
+  Json json = Json::object();
+  if (!answers.start.empty()) json["start"] = answers.start;
+  if (!answers.targets.empty()) json["targets"] = answers.targets;
+  for (const auto& [label, mass] : answers.mass) json["mass"][label] = mass;
+  if (!answers.probability.empty()) json["probability"] = answers.probability;
+  for (const auto& [key, value] : {std::pair{"long_run_reward", answers.long_run_reward}, {"time", answers.time}, {"time_std", answers.time_std},
+        {"time_std_error", answers.time_std_error}, {"reward", answers.reward}, {"flux", answers.flux}, {"rate", answers.rate}, {"net_flux_error", answers.net_flux_error}})
+    if (value) json[key] = number_or_inf(*value);
+  return json;
+}
+
 Json describe(const Report& report) {
   Json json{{"version", version()},
             {"n", report.n},
@@ -61,6 +77,7 @@ Json describe(const Report& report) {
              {{"flops", describe(report.work.flops)},
               {"messages", describe(report.work.messages)},
               {"bytes", describe(report.work.bytes)}}},
+            {"answers", describe(report.answers)},
             {"warnings", report.warnings},
             {"stages", Json::array()}};
   for (const Stage& stage : report.stages) json["stages"].push_back(describe(stage));
@@ -106,6 +123,7 @@ std::vector<std::pair<std::string, hdf5::Contents::Value>> report_attributes(con
     if (value.is_number_float()) attributes.emplace_back(key, value.get<double>());
     if (value.is_null()) attributes.emplace_back(key, std::numeric_limits<double>::quiet_NaN());
   }
+  if (!json["answers"].empty()) attributes.emplace_back("answers", text_of(json["answers"]));
   return attributes;
 }
 

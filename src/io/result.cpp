@@ -44,20 +44,42 @@ void append_label(std::string& text, const std::string& label) {
   text += '"';
 }
 
-void write_csv(MPI_Comm comm, const std::string& path, Vec pi, const Labels& labels) {
-  if (pi == nullptr) refuse("cannot write ", path, ": CSV holds only a vector; choose a name ending in .h5");
-  const std::vector<double> values = to_values(pi);
-  const auto first = sum_before<std::int64_t>(comm, static_cast<std::int64_t>(values.size()));
-  std::string text = rank_of(comm) == 0 ? "state,probability\n" : "";
+/// Beside the stationary vector and the probabilities.
+std::vector<std::pair<std::string, Vec>> answer_vectors(const Result& result) {
+  std::vector<std::pair<std::string, Vec>> vectors{{"time", result.time}, {"reward", result.reward}, {"visits", result.visits},
+     {"committor_forward", result.committor_forward}, {"committor_backward", result.committor_backward}};
+  std::erase_if(vectors, [](const auto& vector) { return vector.second == nullptr; });
+  return vectors;
+}
+
+std::vector<std::pair<std::string, Vec>> csv_columns(const Result& result) {
+  std::vector<std::pair<std::string, Vec>> columns;
+  if (result.pi != nullptr) columns.emplace_back("probability", result.pi);
+  const std::vector<std::string>& targets = result.report.answers.targets;
+  for (std::size_t k = 0; k < result.probability.size(); ++k)
+    columns.emplace_back("probability_" + (k < targets.size() ? targets[k] : std::to_string(k)), result.probability[k]);
+  std::ranges::copy(answer_vectors(result), std::back_inserter(columns));
+  return columns;
+}
+
+void write_csv(MPI_Comm comm, const std::string& path, const Result& result, const Labels& labels) {
+  std::string text = "state";
+  std::vector<std::vector<double>> columns;
+  for (const auto& [name, vector] : csv_columns(result)) {
+    append_label(text += ',', name);
+    columns.push_back(to_values(vector));
+  }
+  if (columns.empty()) refuse("cannot write ", path, ": CSV holds only vectors; choose a name ending in .h5");
+  text = rank_of(comm) == 0 ? text + '\n' : "";
+  const auto first = sum_before<std::int64_t>(comm, std::ssize(columns[0]));
   agree(comm, [&] {
-    for (std::size_t i = 0; i < values.size(); ++i) {
+    for (std::size_t i = 0; i < columns[0].size(); ++i) {
       if (labels.type == Labels::Type::names) {
         append_label(text, labels.names[i]);
       } else {
         append(text, labels.type == Labels::Type::ids ? labels.ids[i] : first + static_cast<std::int64_t>(i));
       }
-      text += ',';
-      append(text, values[i]);
+      for (const std::vector<double>& column : columns) append(text += ',', column[i]);
       text += '\n';
     }
   });
@@ -66,14 +88,24 @@ void write_csv(MPI_Comm comm, const std::string& path, Vec pi, const Labels& lab
   file.commit();
 }
 
+std::vector<double> side_by_side(const std::vector<Owned<Vec>>& columns) {
+  std::vector<double> table;
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    const std::vector<double> column = to_values(columns[k]);
+    table.resize(column.size() * columns.size());
+    for (std::size_t i = 0; i < column.size(); ++i) table[i * columns.size() + k] = column[i];
+  }
+  return table;
+}
+
 void write_hdf5(MPI_Comm comm, const std::string& path, const Result& result, const Labels& labels,
                 const std::string& options) {
   hdf5::Contents contents(comm);
-  std::vector<double> pi, pi_class;
+  std::deque<std::vector<double>> copies;
   std::vector<std::int64_t> keep, classes;
-  Rows reduced;
-  const auto add_vector = [&](const char* name, Vec vector, std::vector<double>& copy) {
-    if (vector != nullptr) contents.add_array<double>(name, copy = to_values(vector));
+  Rows reduced, flux;
+  const auto add_vector = [&](const std::string& name, Vec vector) {
+    if (vector != nullptr) contents.add_array<double>(name, copies.emplace_back(to_values(vector)));
   };
   // The file is the same whatever the width of PETSc's indices.
   const auto add_set = [&](const char* name, IS set, std::vector<std::int64_t>& copy) {
@@ -82,10 +114,16 @@ void write_hdf5(MPI_Comm comm, const std::string& path, const Result& result, co
     copy.assign(indices.begin(), indices.end());
     contents.add_array<std::int64_t>(name, copy);
   };
-  add_vector("/pi", result.pi, pi);
+  add_vector("/pi", result.pi);
   add_set("/keep", result.keep, keep);
   add_set("/class", result.classes, classes);
-  add_vector("/pi_class", result.pi_class, pi_class);
+  add_vector("/pi_class", result.pi_class);
+  for (const auto& [name, vector] : answer_vectors(result)) add_vector('/' + name, vector);
+  if (!result.probability.empty()) {
+    contents.add_table("/probability", copies.emplace_back(side_by_side(result.probability)), result.probability.size());
+    contents.add_strings("/targets", std::span(result.report.answers.targets).first(rank_of(comm) == 0 ? result.report.answers.targets.size() : 0));
+  }
+  if (result.flux != nullptr) contents.add_matrix("/flux", flux = to_rows(result.flux));
   if (labels.type == Labels::Type::ids) contents.add_array<std::int64_t>("/labels", labels.ids);
   if (labels.type == Labels::Type::names) contents.add_strings("/labels", labels.names);
   if (result.reduced != nullptr) contents.add_matrix("/reduced", reduced = to_rows(result.reduced));
@@ -99,13 +137,18 @@ void write_hdf5(MPI_Comm comm, const std::string& path, const Result& result, co
 
 }  // namespace
 
+Vec any_vector(const Result& result) {
+  const auto columns = csv_columns(result);
+  return columns.empty() ? nullptr : columns.front().second;
+}
+
 bool is_csv(const std::string& path) {
   return path.size() >= 4 && strcasecmp(path.c_str() + path.size() - 4, ".csv") == 0;
 }
 
 void write_result(MPI_Comm comm, const std::string& path, const Result& result, const Labels& labels,
                   const std::string& options) {
-  if (is_csv(path)) return write_csv(comm, path, result.pi, labels);
+  if (is_csv(path)) return write_csv(comm, path, result, labels);
   write_hdf5(comm, path, result, labels, options);
 }
 

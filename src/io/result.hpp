@@ -7,6 +7,9 @@
 
 namespace isored::io {
 
+/// One with an entry for each state, or null.
+Vec any_vector(const Result& result);
+
 bool is_csv(const std::string& path);
 
 /// Writes HDF5, or CSV where the path says so, whole or not at all. `labels` are distributed like the

@@ -22,7 +22,7 @@ Format named_format(const std::string& name) {
   if (is_one_of(name, "petsc petscbinary")) return Format::petsc;
   if (is_one_of(name, "npz npy")) return Format::numpy;
   if (is_one_of(name, "mtx mm matrixmarket")) return Format::matrix_market;
-  if (is_one_of(name, "tra prism storm")) return Format::transitions;
+  if (is_one_of(name, "tra prism storm pexp drn")) return Format::transitions;
   if (is_one_of(name, "edges edgelist")) return Format::edges;
   if (is_one_of(name, "dense csv")) return Format::dense;
   refuse("-format ", name, " is not known; give hdf5, petsc, npz, mtx, tra, edges or dense");
@@ -61,12 +61,19 @@ Source read_text(const TextFile& file, const Capacity& capacity, Format format) 
   const bool guess = format == Format::text;
   if (format == Format::matrix_market || (guess && is_matrix_market(file)))
     return read_matrix_market(file, capacity);
+  if (is_drn(file)) return read_drn(file, capacity);
   if (guess) refuse_unread_text(file);
   if (format == Format::transitions || is_transition_file(file)) return read_transition_file(file, capacity);
   return read_table(file, capacity);
 }
 
 }  // namespace
+
+bool is_hdf5_file(MPI_Comm comm, const std::string& path) {
+  bool found = false;
+  agree(comm, [&] { found = rank_of(comm) == 0 && is_hdf5(InputFile(path)); });
+  return any_rank(comm, found);
+}
 
 Source read_matrix(MPI_Comm comm, const std::string& path, const ReadSettings& settings) {
   const bool guess = settings.format.empty() || settings.format == "auto";

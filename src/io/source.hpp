@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "io/annotations.hpp"
 #include "isored/settings.hpp"
 #include "parallel/rows.hpp"
 
@@ -27,6 +28,8 @@ struct Source {
   std::optional<Orientation> orientation;  ///< where the format fixes it
   std::string format;
   std::vector<std::string> warnings;
+  std::vector<StateSet> sets;    ///< of .pexp and .drn files
+  std::vector<Rewards> rewards;  ///< likewise
 };
 
 struct ReadSettings {
@@ -34,6 +37,9 @@ struct ReadSettings {
   std::string format;       ///< empty: told from the content
   double memory_limit = 0;  ///< as in Settings
 };
+
+/// Collective.
+bool is_hdf5_file(MPI_Comm comm, const std::string& path);
 
 /// Collective. Bad input throws the same Error on every rank, naming the file, the place and the mend.
 Source read_matrix(MPI_Comm comm, const std::string& path, const ReadSettings& settings = {});

@@ -16,7 +16,7 @@ std::optional<Index> find_state(const Layout& layout, const Labels& labels, cons
 /// A text file that lists states.
 Mask read_state_list(const std::string& path, const Layout& layout, const Labels& labels);
 
-/// A text file of non-negative weights: one for each state in order, or lines of "state weight".
-std::vector<double> read_state_weights(const std::string& path, const Layout& layout, const Labels& labels);
+/// PRISM's list of each state's values (.sta, or that part of a .pexp file), as names.
+Labels read_state_names(const std::string& path, const Layout& layout);
 
 }  // namespace isored::io

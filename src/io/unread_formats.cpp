@@ -39,9 +39,6 @@ constexpr std::array binary_formats{
 
 /// Each mark begins one of the first lines.
 constexpr std::array text_formats{
-    Unread{"@type:", "a Storm .drn file",
-           "export the chain as a .tra file, with PRISM's -exporttrans, or write each transition as a line "
-           "\"from to probability\""},
     Unread{"module ", "a PRISM model", "build it with: prism MODEL -exporttrans chain.tra"},
     Unread{"Mat Object:", "PETSc's ASCII view of a matrix",
            "write it with a binary viewer: -mat_view binary:A.petsc"},

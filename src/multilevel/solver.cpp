@@ -49,7 +49,7 @@ class Forward {
   RestartingChain chain_;
 };
 
-/// If M p = 1, then diag(p) M^T diag(p)^-1 is the chain run backwards in time, with the leaks 1 / p. So a
+/// If M p = q with p > 0, then diag(p) M^T diag(p)^-1 is the chain run backwards in time, with the leaks q / p. So a
 /// transposed solve is a plain one on that chain.
 class CycleSolver final : public Solver {
  public:
@@ -65,6 +65,7 @@ class CycleSolver final : public Solver {
       rates_ = &positive_;
     }
     occupation_.reset();
+    source_.assign(leak.size(), 1.0);
     if (count_chosen(comm, leading_to(*rates_, support_of(leak))) < rates.layout.global()) return false;
     forward_.set_values(*rates_, std::move(leak));
     return true;
@@ -74,6 +75,9 @@ class CycleSolver final : public Solver {
     Solution solution = transposed == Transposed::yes ? solve_transposed(b)
                                                       : run(forward_, b, wanted_, std::exchange(start_, {}));
     solution.converged = solution.error && *solution.error <= wanted_;
+    // A solution that is positive everywhere needs only a few more cycles to serve as p.
+    const Layout& layout = rates_->layout;
+    if (!occupation_ && count_chosen(layout.comm(), support_of(solution.x)) == layout.global()) source_ = b;
     last_run_ = cat("; last solve: ", solution.method, ", ", solution.iterations, " cycles, estimated error ",
                     solution.error ? roughly(*solution.error) : "unknown");
     return solution;
@@ -97,15 +101,17 @@ class CycleSolver final : public Solver {
   int reverse_time(double tolerance) {
     const auto start = occupation_ ? std::optional(occupation_->x) : std::nullopt;
     const Solution& occupation =
-        occupation_.emplace(run(forward_, WideVector(rates_->layout.local(), 1.0), tolerance, start));
+        occupation_.emplace(run(forward_, source_, tolerance, start));
     reversed_ = transpose(*rates_);
     const std::vector<double> plain = reversed_.value;
-    const WideVector leak = reciprocals(occupation.x);
-    if (rescale(reversed_, leak)) {
+    const WideVector scale = reciprocals(occupation.x);
+    WideVector leak = source_;
+    for (std::size_t i = 0; i < leak.size(); ++i) leak[i] *= scale[i];
+    if (rescale(reversed_, scale)) {
       backward_.set_values(reversed_, leak);
     } else {
       const LocalColumns& columns = reversed_.local_columns();
-      const WideVector known = columns.halo().extended(leak);
+      const WideVector known = columns.halo().extended(scale);
       WideVector rates;
       reversed_.for_each(
           [&](Local row, Offset at) { rates.push_back(plain[at] * known[columns[at]] / known[row]); });
@@ -123,12 +129,14 @@ class CycleSolver final : public Solver {
 
   Solution solve_transposed(const WideVector& b) {
     start_.reset();
-    int cycles = occupation_ ? 0 : reverse_time(wanted_ / 20);
+    const bool is_first = !occupation_;
+    int cycles = is_first ? reverse_time(wanted_ / 20) : 0;
     for (bool is_last = false;; is_last = true) {
       const Solution& occupation = occupation_.value();
       WideVector scaled = b;
       for (std::size_t i = 0; i < b.size(); ++i) scaled[i] *= occupation.x[i];
-      Solution solution = run(backward_, scaled, wanted_ / 2);
+      // y is nearly constant wherever the chain mixes well, so y = 1 is a good first guess.
+      Solution solution = run(backward_, scaled, wanted_ / 2, is_first && !is_last ? std::optional(occupation.x) : std::nullopt);
       for (std::size_t i = 0; i < b.size(); ++i) solution.x[i] /= occupation.x[i];
       solution.iterations = cycles += solution.iterations;
       const double weight = weight_of_occupation(rates_->layout.comm(), solution.x);
@@ -145,6 +153,7 @@ class CycleSolver final : public Solver {
   const Rows* rates_ = nullptr;
   Rows positive_, reversed_;
   Forward forward_{settings_}, backward_{settings_};
+  WideVector source_;  // q
   std::optional<Solution> occupation_;  // p
   std::optional<WideVector> start_;
   std::string last_run_;

@@ -92,9 +92,9 @@ Offset count_entries(const Rows& rows) { return global_sum(rows.layout.comm(), r
 std::vector<double> column_sums(const Rows& rows, const Mask* chosen) {
   const LocalColumns& columns = rows.local_columns();
   std::vector<Twofold> parts(columns.halo().known());
-  rows.for_each([&](Local row, Offset at) {
-    if (chosen == nullptr || (*chosen)[row]) parts[columns[at]].add(rows.value[at]);
-  });
+  for (Local row = 0; row < rows.layout.local(); ++row)
+    if (chosen == nullptr || (*chosen)[row])
+      for (Offset at = rows.start[row]; at < rows.start[row + 1]; ++at) parts[columns[at]].add(rows.value[at]);
   columns.halo().push(parts, [](Twofold& sum, const Twofold& part) { sum.add(part); });
   std::vector<double> sums(rows.layout.local());
   for (std::size_t i = 0; i < sums.size(); ++i) sums[i] = parts[i].value();
@@ -127,10 +127,22 @@ Mask complement(Mask chosen) {
   return chosen;
 }
 
+Mask either(Mask a, const Mask& b) {
+  for (std::size_t i = 0; i < a.size(); ++i) a[i] |= b[i];
+  return a;
+}
+
+Mask without(Mask a, const Mask& b) {
+  for (std::size_t i = 0; i < a.size(); ++i) a[i] &= b[i] == 0;
+  return a;
+}
+
 Rows submatrix(const Rows& rows, const Mask& chosen) {
   Rows part{layout_of_chosen(rows.layout.comm(), chosen), {0}, {}, {}};
   const LocalColumns& columns = rows.local_columns();
   const std::vector<Index> number = columns.halo().extended(number_chosen(part.layout, chosen));
+  part.column.reserve(rows.column.size());  // pages that stay untouched cost nothing
+  part.value.reserve(rows.column.size());
   for (Local row = 0; row < rows.layout.local(); ++row) {
     if (!chosen[row]) continue;
     for (Offset at = rows.start[row]; at < rows.start[row + 1]; ++at) {

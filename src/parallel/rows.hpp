@@ -85,6 +85,7 @@ Rows submatrix(const Rows& rows, const Mask& chosen);
 template <class T>
 std::vector<T> chosen_values(const std::vector<T>& values, const Mask& chosen) {
   std::vector<T> part;
+  part.reserve(chosen.size() - std::ranges::count(chosen, 0));
   for (std::size_t i = 0; i < chosen.size(); ++i)
     if (chosen[i]) part.push_back(values[i]);
   return part;
@@ -106,5 +107,7 @@ Index count_chosen(MPI_Comm comm, const Mask& chosen);
 /// Serial: the chosen states' numbers in that layout, and -1 for the others.
 std::vector<Index> number_chosen(const Layout& of_chosen, const Mask& chosen);
 Mask complement(Mask chosen);
+Mask either(Mask a, const Mask& b);
+Mask without(Mask a, const Mask& b);
 
 }  // namespace isored

@@ -12,6 +12,11 @@ Wide total(MPI_Comm comm, std::span<const Wide> values) {
   return pairwise_sum(gather_each(comm, pairwise_sum(values)));
 }
 
+Wide dot(MPI_Comm comm, std::span<const Wide> a, std::span<const Wide> b) {
+  const Wide mine = sum_of<Wide>(0, std::min(std::ssize(a), std::ssize(b)), [&](Offset at) { return a[at] * b[at]; });
+  return pairwise_sum(gather_each(comm, mine));
+}
+
 Wide largest(MPI_Comm comm, std::span<const Wide> values) {
   const std::vector<Wide> all =
       gather_each(comm, values.empty() ? Wide() : *std::max_element(values.begin(), values.end()));

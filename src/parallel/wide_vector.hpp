@@ -20,6 +20,9 @@ Wide pairwise_sum(std::span<const Wide> values);
 /// The same over all ranks. Collective.
 Wide total(MPI_Comm comm, std::span<const Wide> values);
 
+/// Of the entries that both have. Collective.
+Wide dot(MPI_Comm comm, std::span<const Wide> a, std::span<const Wide> b);
+
 /// The largest entry of any rank. Collective.
 Wide largest(MPI_Comm comm, std::span<const Wide> values);
 

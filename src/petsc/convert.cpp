@@ -106,16 +106,24 @@ std::vector<Index> to_indices(IS set) {
   return indices;
 }
 
-Mask to_mask(IS set, const Layout& layout) {
+std::vector<Local> owned_states(IS set, const Layout& layout, const std::string& name) {
   const std::vector<Index> listed = to_indices(set);
   agree(layout.comm(), [&] {
     for (const Index state : listed)
       if (state < 0 || state >= layout.global())
-        refuse("the kept set names state ", state, ", but the states are 0 to ", layout.global() - 1);
+        refuse(name, " names state ", state, ", but the states are 0 to ", layout.global() - 1);
   });
-  Mask chosen(layout.local(), 0);
+  std::vector<Local> owned;
   for (const Index state : route(layout.comm(), listed, [&](Index s) { return layout.owner(s); }))
-    chosen[state - layout.begin()] = 1;
+    owned.push_back(state - layout.begin());
+  std::ranges::sort(owned);
+  owned.erase(std::unique(owned.begin(), owned.end()), owned.end());
+  return owned;
+}
+
+Mask to_mask(IS set, const Layout& layout, const std::string& name) {
+  Mask chosen(layout.local(), 0);
+  for (const Local state : owned_states(set, layout, name)) chosen[state] = 1;
   return chosen;
 }
 

@@ -3,6 +3,7 @@
 #include <petscmat.h>
 
 #include <span>
+#include <string>
 #include <vector>
 
 #include "isored/handle.hpp"
@@ -28,7 +29,8 @@ Owned<IS> to_is(const Layout& layout, const Mask& chosen);
 Owned<IS> to_is(MPI_Comm comm, std::span<const Index> indices);
 /// This rank's part. Not collective.
 std::vector<Index> to_indices(IS set);
-/// Any rank may list any state; refuses one out of range.
-Mask to_mask(IS set, const Layout& layout);
+/// Any rank may list any state; refuses one out of range, calling the set `name`. The first is ascending.
+std::vector<Local> owned_states(IS set, const Layout& layout, const std::string& name);
+Mask to_mask(IS set, const Layout& layout, const std::string& name = "the kept set");
 
 }  // namespace isored

@@ -1,5 +1,6 @@
 #include "problems/plan.hpp"
 
+#include "chain/classes.hpp"
 #include "multilevel/cost.hpp"
 #include "perron/perron.hpp"
 #include "petsc/errors.hpp"
@@ -56,7 +57,8 @@ void Plan::plan_perron_solver(const Chain& chain, bool irreducible, Journal& jou
       like.flops, like.bytes);
 }
 
-Plan::Plan(const Chain& chain, const Structure& structure, Journal& journal) {
+void Plan::plan_vector(const Chain& chain, const Structure& structure, Journal& journal) {
+  route = Route::whole;
   const Settings& settings = journal.settings();
   const SolverChoice choice(settings.options_prefix);
   const Layout& layout = chain.layout();
@@ -93,12 +95,11 @@ Plan::Plan(const Chain& chain, const Structure& structure, Journal& journal) {
   const bool chosen = route == Route::baseline || !choice.is_accurate() || choice.chosen_eps;
   const bool solves_whole = route == Route::whole || route == Route::perron ||
                             (!settings.reduce_only && (chosen ? settings.refine != Refine::none : is_perron));
-  const bool weighs = structure.closed_classes > 1 && structure.transient_states > 0 && !settings.reduce_only;
-  if (!solves_whole && !weighs) return;
+  if (!solves_whole) return;
   const auto stage = journal.stage("plan");
-  if (solves_whole && is_perron) {
+  if (is_perron) {
     plan_perron_solver(chain, connected, journal);
-  } else if (solves_whole) {
+  } else {
     const std::optional<SolverPlan>& solver = classes.emplace(chain.rates, structure, journal).solver;
     const SolverPlan cost = solver.value_or(SolverPlan());
     const std::string words = solver ? solver->describe() : "every closed class is one state";
@@ -106,10 +107,26 @@ Plan::Plan(const Chain& chain, const Structure& structure, Journal& journal) {
                               : "judged by " + words,
         cost.flops, cost.bytes);
   }
-  if (weighs) {
-    const SolverPlan& solver = transient.emplace(chain.rates, structure, journal).solver;
-    add("transient states by " + solver.describe(), solver.flops, solver.bytes);
+}
+
+Plan::Plan(const Chain& chain, const Structure& structure, const Asked& asked, Journal& journal) {
+  const Settings& settings = journal.settings();
+  if (asked.needs_stationary()) {
+    plan_vector(chain, structure, journal);
+  } else if (names_kept_set(settings) || needs_reduced_matrix(settings) || settings.restart != nullptr) {
+    journal.warn("a kept set, its R and -restart serve the stationary vector, which is not asked for: see -find");
   }
+  const auto stop_at = [&](std::optional<StoppedChain>& stopped, const Mask& stop, const std::string& what) {
+    const auto stage = journal.stage("plan");
+    const std::optional<SolverPlan>& solver = stopped.emplace(chain.rates, structure, stop, journal).plan();
+    const SolverPlan cost = solver.value_or(SolverPlan());
+    add(cat(what, " by ", solver ? solver->describe() : "the graph alone"), cost.flops, cost.bytes);
+  };
+  if (asked.needs_stationary() && structure.closed_classes > 1 && structure.transient_states > 0 && !settings.reduce_only)
+    stop_at(transient, recurrent_states(structure), "transient states");
+  const Mask stop = either(asked.any_target, asked.avoid);
+  if (asked.stops_walk()) stop_at(passage, stop, "first passage");
+  if (asked.find.flux) stop_at(between, either(stop, asked.source), "committors");
 }
 
 }  // namespace isored

@@ -4,7 +4,9 @@
 #include <span>
 
 #include "problems/keep.hpp"
+#include "problems/question.hpp"
 #include "problems/reducible.hpp"
+#include "problems/stopped_chain.hpp"
 #include "reduce/reduction_plan.hpp"
 
 namespace isored {
@@ -13,6 +15,7 @@ namespace isored {
 /// describe it.
 struct Plan {
   enum class Route {
+    none,  ///< the question needs no stationary vector
     whole,             ///< one solve of the chain; no kept set was asked for
     reduction,         ///< the paper's Algorithm 2
     perron,            ///< the Perron solver alone
@@ -21,14 +24,16 @@ struct Plan {
   };
 
   /// Refuses an impossible S, and throws Failure::resources where nothing fits. Collective.
-  Plan(const Chain& chain, const Structure& structure, Journal& journal);
+  Plan(const Chain& chain, const Structure& structure, const Asked& asked, Journal& journal);
 
-  Route route = Route::whole;
+  Route route = Route::none;
   KeepRequest request;                     ///< its counts are those that come after the first reduction
   std::optional<ReductionPlan> reduction;  ///< the first; later ones are planned when their matrices exist
   std::optional<ClassesPlan> classes;      ///< for the whole chain, also to judge the user's solvers
-  std::optional<TransientPlan> transient;  ///< to weigh several closed classes
+  std::optional<StoppedChain> transient;  ///< to weigh several closed classes
   std::optional<SolverPlan> perron;        ///< empty where the Perron solver needs only products
+  std::optional<StoppedChain> passage;  ///< stops at the targets
+  std::optional<StoppedChain> between;  ///< stops at the source too, for the flux
 
   std::string description;
   double flops = 0;  ///< of all ranks
@@ -36,6 +41,7 @@ struct Plan {
 
  private:
   void add(const std::string& words, double more_flops, double own_bytes);
+  void plan_vector(const Chain& chain, const Structure& structure, Journal& journal);
   void plan_perron_solver(const Chain& chain, bool irreducible, Journal& journal);
 };
 

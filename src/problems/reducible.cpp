@@ -31,20 +31,4 @@ Solution solve_classes(const Rows& rates, const Structure& structure, const Clas
   return solution;
 }
 
-TransientPlan::TransientPlan(const Rows& rates, const Structure& structure, Journal& journal)
-    : block(submatrix(rates, complement(recurrent_states(structure)))),
-      solver(plan_solver(block, {.irreducible = false}, journal)) {}
-
-Solution first_entries(const Rows& rates, const Structure& structure, const TransientPlan& plan,
-                       const WideVector& initial, double tolerance, Journal& journal) {
-  const Mask recurrent = recurrent_states(structure), transient = complement(recurrent);
-  const std::vector<double> leak = chosen_values(column_sums(rates, &recurrent), transient);
-  Solution time =
-      PlannedSolver(plan.block, WideVector(leak.begin(), leak.end()), plan.solver, tolerance, journal)
-          .solve(chosen_values(initial, transient), Transposed::no);
-  time.x = multiply(rates, spread_values(time.x, transient));
-  for (std::size_t i = 0; i < initial.size(); ++i) time.x[i] = recurrent[i] ? time.x[i] + initial[i] : Wide();
-  return time;
-}
-
 }  // namespace isored

@@ -21,16 +21,4 @@ struct ClassesPlan {
 Solution solve_classes(const Rows& rates, const Structure& structure, const ClassesPlan& plan,
                        const WideVector* start, double tolerance, Journal& journal);
 
-/// For the block of the transient states.
-struct TransientPlan {
-  TransientPlan(const Rows& rates, const Structure& structure, Journal& journal);
-
-  Rows block;
-  SolverPlan solver;
-};
-
-/// For each state of a closed class, the chance that a walk from `initial` enters the classes there.
-Solution first_entries(const Rows& rates, const Structure& structure, const TransientPlan& plan,
-                       const WideVector& initial, double tolerance, Journal& journal);
-
 }  // namespace isored

@@ -6,6 +6,7 @@
 #include "chain/classes.hpp"
 #include "petsc/convert.hpp"
 #include "petsc/errors.hpp"
+#include "problems/passage.hpp"
 
 namespace isored {
 namespace {
@@ -19,32 +20,19 @@ std::array<double, 3> work_so_far() {
 #endif
 }
 
-/// Of any scale.
-WideVector initial_distribution(const Layout& layout, Vec initial) {
-  if (initial == nullptr) return WideVector(layout.local(), 1.0);
-  const std::vector<double> weights = to_values(initial, layout, "-initial");
-  if (any_rank(layout.comm(), std::any_of(weights.begin(), weights.end(), [](double weight) {
-                 return !(weight >= 0 && std::isfinite(weight));
-               })))
-    refuse("-initial has a weight that is negative or not a number");
-  WideVector wide(weights.begin(), weights.end());
-  if (total(layout.comm(), wide).is_zero()) refuse("-initial is 0 everywhere: give some state a weight");
-  return wide;
-}
-
 /// Turns the classes' own vectors into the long-run distribution.
-void weigh_classes(const Chain& chain, const Structure& structure, const Plan& plan, Solution& solution,
-                   Journal& journal) {
-  WideVector entries = initial_distribution(chain.layout(), journal.settings().initial);
+void weigh_classes(const Chain& chain, const Structure& structure, WideVector entries, Plan& plan, Solution& solution, Journal& journal) {
   if (plan.transient) {
     auto stage = journal.stage("absorb");
     // An entry's error is that of its class's weight, which is normalised again, plus its own.
-    const double tolerance = journal.settings().tolerance,
-                 spare = std::max(tolerance - solution.error.value_or(0), tolerance / 10);
-    Solution walk = first_entries(chain.rates, structure, *plan.transient, entries, spare / 2, journal);
+    const double tolerance = journal.settings().tolerance;
+    plan.transient->tolerance = std::max(tolerance - solution.error.value_or(0), tolerance / 10) / 2;
+    Solution walk = plan.transient->visits(entries);
+    plan.transient.reset();
     stage.set_method(walk.method);
     stage.set_iterations(walk.iterations);
-    entries = std::move(walk.x);
+    const WideVector arrivals = multiply(chain.rates, std::move(walk.x));
+    for (std::size_t i = 0; i < entries.size(); ++i) entries[i] += arrivals[i];
     if (walk.error) {
       *walk.error *= 2;
       walk.converged = *walk.error + solution.error.value_or(0) <= tolerance;
@@ -66,12 +54,6 @@ double residual(const Chain& chain, const std::vector<double>& x, double root) {
 
 }  // namespace
 
-Layout users_layout(const Chain& chain) {
-  const Layout& layout = chain.layout();
-  if (!chain.has_teleport_state) return layout;
-  return Layout::of_local_size(layout.comm(), layout.local() - layout.owns(layout.global() - 1));
-}
-
 void store_reduction(const Layout& layout, Mask kept, const std::optional<Rows>& reduced, bool transposed,
                      Result& result) {
   kept.resize(layout.local());
@@ -80,32 +62,48 @@ void store_reduction(const Layout& layout, Mask kept, const std::optional<Rows>&
   if (reduced) result.reduced = transposed ? to_mat(transpose(*reduced)) : to_mat(*reduced);
 }
 
-void store_vectors(const Chain& chain, const Structure& structure, const Plan& plan, Solution solution,
-                   Journal& journal, Result& result) {
+Solution long_run(const Chain& chain, const Structure& structure, const Asked& asked, Plan& plan, Solution solution,
+                  Journal& journal, Result& result) {
   Report& report = result.report;
   const Layout layout = users_layout(chain);
+  MPI_Comm comm = layout.comm();
   const auto users_part = [&](const WideVector& x) { return std::span(x).first(layout.local()); };
-  if (!structure.irreducible()) {
-    solution.x = normalised_by_class(layout.comm(), structure, std::move(solution.x));
+  if (!structure.irreducible()) solution.x = normalised_by_class(comm, structure, std::move(solution.x));
+  if (!structure.irreducible() && asked.find.stationary) {
     std::vector<double> own(layout.local());
     for (Local i = 0; i < layout.local(); ++i) own[i] = to_double(solution.x[i]);
-    if (chain.has_teleport_state) own = normalised(layout.comm(), users_part(solution.x));
+    if (chain.has_teleport_state) own = normalised(comm, users_part(solution.x));
     result.pi_class = to_vec(layout, own);
-    result.classes = to_is(layout.comm(), std::span(structure.closed_class).first(layout.local()));
   }
-  if (structure.closed_classes > 1) weigh_classes(chain, structure, plan, solution, journal);
+  if (structure.closed_classes > 1) {
+    const WideVector own = asked.starts_from_pi ? solution.x : WideVector();
+    weigh_classes(chain, structure, asked.initial, plan, solution, journal);
+    // A walk that starts from that vector, restricted to the source, stays in the classes where it starts.
+    if (asked.starts_from_pi) {
+      const WideVector start = restricted(solution.x, asked.source, comm);
+      solution.x = own;
+      weigh_classes(chain, structure, start, plan, solution, journal);
+    }
+  }
 
-  std::vector<double> pi = normalised(layout.comm(), users_part(solution.x));
-  result.pi = to_vec(layout, pi);
-  std::int64_t underflowed = 0;
-  for (Local i = 0; i < layout.local(); ++i) underflowed += pi[i] == 0 && !solution.x[i].is_zero();
-  report.underflowed = global_sum(layout.comm(), underflowed);
-  if (chain.has_teleport_state) pi = normalised(layout.comm(), solution.x);
-  report.residual = residual(chain, pi, report.eigenvalue);
-  if (!solution.failure.empty() && !solution.interrupted) journal.warn(solution.failure);
-  report.resumable = !solution.converged && solution.iterations > 0 && chain.kind != Kind::perron;
+  report.residual = residual(chain, normalised(comm, solution.x), report.eigenvalue);
+  const Wide sum = total(comm, users_part(solution.x));
+  for (Wide& value : solution.x) value /= sum;
+  if (!solution.failure.empty() && !solution.interrupted) journal.warn(std::exchange(solution.failure, {}));
+  report.resumable = !solution.converged && solution.iterations > 0 && chain.kind != Kind::perron && asked.find.stationary;
+  if (!asked.find.stationary) return solution;
+  result.pi = AnswerSheet(chain, journal, result).vector(solution.x);
   report.error_estimate = solution.error;
   report.converged = solution.converged;
+  answer_from_stationary(asked, chain, solution.x, report.answers);
+  return solution;
+}
+
+WideVector restricted(const WideVector& pi, const Mask& source, MPI_Comm comm) {
+  WideVector part = spread_values(chosen_values(pi, source), source);
+  if (total(comm, part).is_zero())
+    refuse("the stationary vector is 0 on -source, which the chain leaves for good: give the start by -initial");
+  return part;
 }
 
 WorkMeter::WorkMeter() : flops_(work_so_far()[0]), messages_(work_so_far()[1]), bytes_(work_so_far()[2]) {}

@@ -8,6 +8,7 @@
 #include "petsc/errors.hpp"
 #include "petsc/memory.hpp"
 #include "problems/any_lambda.hpp"
+#include "problems/passage.hpp"
 #include "problems/result.hpp"
 
 namespace isored {
@@ -53,22 +54,61 @@ void measure_input(const Chain& chain, Journal& journal) {
   journal.report().measures.push_back(measure(chain, journal));
 }
 
-void solve_chain(Rows matrix, bool transposed, Journal& journal, Result& result) {
-  const Settings& settings = journal.settings();
-  const auto [chain, structure] = classify(std::move(matrix), transposed, journal);
-  measure_input(chain, journal);
+/// The stationary vector, with the reductions on the way to it; nothing with reduce_only.
+Solution solve_stationary(const Chain& chain, const Structure& structure, const Asked& asked, Plan& plan, double tolerance, Journal& journal, Result& result) {
+  Settings settings = journal.settings();
+  settings.tolerance = tolerance;
+  Journal own(chain.layout().comm(), settings, result.report);
   const std::optional<WideVector> start = restart_vector(chain, settings.restart);
-  Plan plan(chain, structure, journal);
-  result.report.route = plan.description;
-  Outcome outcome = find_vector(chain, structure, plan, start ? &*start : nullptr, journal);
+  Outcome outcome = find_vector(chain, structure, plan, start ? &*start : nullptr, own);
   plan.classes.reset();
-  store_reduction(users_layout(chain), outcome.kept, outcome.reduced, chain.orientation == Orientation::row,
-                  result);
-  if (!settings.reduce_only)
-    return store_vectors(chain, structure, plan, std::move(outcome.solution), journal, result);
+  store_reduction(users_layout(chain), outcome.kept, outcome.reduced, chain.orientation == Orientation::row, result);
+  if (!settings.reduce_only) return long_run(chain, structure, asked, plan, std::move(outcome.solution), own, result);
   if (!outcome.solution.failure.empty()) throw Error(Failure::not_converged, outcome.solution.failure);
   result.report.error_estimate = outcome.solution.error;
   result.report.converged = outcome.solution.converged;
+  return {};
+}
+
+/// Of sum 1.
+Solution start_of_walk(const Asked& asked, const Solution& pi, MPI_Comm comm) {
+  Solution start{asked.starts_from_pi ? restricted(pi.x, asked.source, comm) : asked.initial, 0.0, true};
+  if (asked.starts_from_pi) start.rest_on(pi);
+  if (start.error) *start.error *= 2;
+  const Wide sum = total(comm, start.x);
+  for (Wide& weight : start.x) weight /= sum;
+  return start;
+}
+
+void solve_chain(Rows matrix, bool transposed, const Question& question, Journal& journal, Result& result) {
+  const auto [chain, structure] = classify(std::move(matrix), transposed, journal);
+  MPI_Comm comm = chain.layout().comm();
+  const Asked asked(question, chain, structure, journal);
+  measure_input(chain, journal);
+  Plan plan(chain, structure, asked, journal);
+  Report& report = result.report;
+  report.route = plan.description;
+  report.error_estimate = 0;
+  report.converged = true;
+  if (!structure.irreducible() && !journal.settings().reduce_only)
+    result.classes = to_is(comm, std::span(structure.closed_class).first(users_layout(chain).local()));
+
+  // Where answers rest on the stationary vector, its error counts twice in theirs.
+  const double tolerance = journal.settings().tolerance;
+  const bool rests_on_pi = asked.find.flux || (asked.stops_walk() && asked.starts_from_pi);
+  Solution pi;
+  if (asked.needs_stationary()) pi = solve_stationary(chain, structure, asked, plan, rests_on_pi ? tolerance / 4 : tolerance, journal, result);
+  if (rests_on_pi && report.error_estimate) report.converged = *report.error_estimate <= tolerance;
+  AnswerSheet sheet(chain, journal, result);
+  if (plan.passage) {
+    plan.passage->tolerance = tolerance * (asked.starts_from_pi ? 0.45 : 0.9);
+    answer_passage(asked, structure, *plan.passage, start_of_walk(asked, pi, comm), sheet);
+    plan.passage.reset();
+  }
+  if (plan.between) {
+    plan.between->tolerance = tolerance / 5;
+    answer_flux(asked, *plan.between, pi, sheet);
+  }
 }
 
 bool is_stochastic(Rows matrix, bool transposed, const Settings& settings) {
@@ -91,8 +131,9 @@ bool is_at_dominant_eigenvalue(const Rows& matrix, bool transposed, const Settin
          (*settings.lambda == 1 && (normalises(settings) || is_stochastic(matrix, transposed, settings)));
 }
 
-void reduce_at_lambda(Rows matrix, bool transposed, Journal& journal, Result& result) {
+void reduce_at_lambda(Rows matrix, bool transposed, const Question& question, Journal& journal, Result& result) {
   const Settings& settings = journal.settings();
+  if (question.find != Find() || !question.targets.empty()) refuse("-reduce_only stops before any answer: leave it out, or -find and -target");
   if (settings.damping) refuse("PageRank's matrix is reduced only at 1: leave out -lambda");
   if (normalises(settings)) {
     const Chain chain = interpret(std::move(matrix), transposed, journal);
@@ -117,7 +158,7 @@ void check_request(const Rows& matrix, const Settings& settings) {
 
 }  // namespace
 
-Result solve(Rows matrix, bool transposed, const Settings& settings) {
+Result ask(Rows matrix, bool transposed, const Question& question, const Settings& settings) {
   check_request(matrix, settings);
   register_gth();
   const WorkMeter meter;
@@ -129,13 +170,13 @@ Result solve(Rows matrix, bool transposed, const Settings& settings) {
   report.ranks = matrix.layout.ranks();
   Journal journal(comm, settings, report);
   const auto run = is_at_dominant_eigenvalue(matrix, transposed, settings) ? solve_chain : reduce_at_lambda;
-  run(std::move(matrix), transposed, journal, result);
+  run(std::move(matrix), transposed, question, journal, result);
   report.peak_memory = global_max(comm, peak_memory());
   report.work = meter.read(comm);
   return result;
 }
 
-Forecast forecast(Rows matrix, bool transposed, const Settings& settings) {
+Forecast forecast(Rows matrix, bool transposed, const Question& question, const Settings& settings) {
   check_request(matrix, settings);
   if (!is_at_dominant_eigenvalue(matrix, transposed, settings))
     refuse("-dry_run cannot predict the pivoted factorisation of -lambda: leave out one of them");
@@ -143,13 +184,10 @@ Forecast forecast(Rows matrix, bool transposed, const Settings& settings) {
   Report report;
   Journal journal(comm, settings, report, true);
   const auto [chain, structure] = classify(std::move(matrix), transposed, journal);
-  const Plan plan(chain, structure, journal);
+  const Plan plan(chain, structure, Asked(question, chain, structure, journal), journal);
   const Memory memory(comm, settings.memory_limit);
   return {plan.description, plan.flops, std::max(memory.held + plan.bytes, global_max(comm, peak_memory())),
           memory.budget, report.warnings};
 }
-
-Result solve(Mat matrix, const Settings& settings) { return solve(to_rows(matrix), false, settings); }
-Forecast forecast(Mat matrix, const Settings& settings) { return forecast(to_rows(matrix), false, settings); }
 
 }  // namespace isored

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "isored/solve.hpp"
+#include "isored/passage.hpp"
 #include "parallel/rows.hpp"
 
 namespace isored {
 
-/// solve() and forecast() for callers that can give their matrix away. `transposed` says that `matrix` is
+/// ask() and forecast() for callers that can give their matrix away. `transposed` says that `matrix` is
 /// the transpose of the user's.
-Result solve(Rows matrix, bool transposed, const Settings& settings);
-Forecast forecast(Rows matrix, bool transposed, const Settings& settings);
+Result ask(Rows matrix, bool transposed, const Question& question, const Settings& settings);
+Forecast forecast(Rows matrix, bool transposed, const Question& question, const Settings& settings);
 
 }  // namespace isored

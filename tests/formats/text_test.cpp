@@ -165,7 +165,6 @@ TEST_F(Text, WithALineBeyondTheLimitIsRefused) {
 
 TEST_F(Text, InAFormatThatIsNotReadIsNamed) {
   refused("MATLAB 5.0 MAT-file, Platform: GLNXA64", "-v7.3");
-  refused("// Exported by storm\n@type: DTMC\n@nr_states\n2\n", ".drn");
   refused("dtmc\nmodule die\n s : [0..7];\nendmodule\n", "-exporttrans");
   refused("# Created by Octave 7\n# type: sparse matrix\n1 1 1\n", "Octave");
   refused("<?xml version=\"1.0\"?>\n<graphml>", "GraphML");

@@ -54,7 +54,7 @@ TEST_P(MMatrixSolver, EveryEntryOfBothSolvesIsWithinTheEstimate) {
     const std::unique_ptr<Solver> solver = solver_for(rates);
     ASSERT_TRUE(solver->set_values(rates, mine(leak, layout))) << name;
     for (int turn = 0; turn < 4; ++turn) {
-      const std::vector<double> b = scattered(layout.global(), 1000 * turn + seed, 20 * (turn / 2));
+      const std::vector<double> b = scattered(layout.global(), 1000 * turn + seed, turn < 2 ? 0 : 20);
       const Solution found = solver->solve(mine(b, layout), static_cast<Transposed>(turn % 2));
       declined += !found.converged;
       EXPECT_TRUE(!found.converged || found.error <= 1e-10);

@@ -4,6 +4,8 @@
 
 #include <sys/stat.h>
 
+#include <array>
+
 #include "io/hdf5/handle.hpp"
 #include "io/hdf5_matrix.hpp"
 #include "io/pending_file.hpp"
@@ -85,7 +87,7 @@ void Contents::add_attribute(const std::string& object, const std::string& name,
 
 std::int64_t Contents::size_bound() const {
   std::uint64_t bytes = 16384;
-  for (const Array& array : arrays_) bytes += 2048 + array.width * array.length;
+  for (const Array& array : arrays_) bytes += 2048 + array.width * array.length * std::max<std::uint64_t>(array.columns, 1);
   for (const Attribute& attribute : attributes_) {
     const auto* text = std::get_if<std::string>(&attribute.value);
     bytes += 256 + (text != nullptr ? 2 * text->size() : 0);
@@ -106,8 +108,8 @@ std::int64_t Contents::lay_out(const std::string& draft) const {
     const Id type = array.element == Element::text
                         ? text_type(array.width)
                         : Id(H5Tcopy(array.element == Element::real ? H5T_NATIVE_DOUBLE : integer));
-    const hsize_t length = array.length;
-    const Id space(H5Screate_simple(1, &length, nullptr));
+    const std::array<hsize_t, 2> shape{array.length, array.columns};
+    const Id space(H5Screate_simple(array.columns > 0 ? 2 : 1, shape.data(), nullptr));
     Id(H5Dcreate2(file, array.name.c_str(), type, space, H5P_DEFAULT, placed, H5P_DEFAULT)).close();
   }
   for (const std::string& name : matrices_) {

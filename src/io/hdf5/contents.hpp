@@ -23,6 +23,11 @@ class Contents {
   void add_array(const std::string& name, std::span<const T> part) {
     add(name, std::is_integral_v<T> ? Element::integer : Element::real, sizeof(T), part.data(), part.size());
   }
+  /// Whole rows of `columns` entries.
+  void add_table(const std::string& name, std::span<const double> part, std::size_t columns) {
+    add(name, Element::real, sizeof(double), part.data(), part.size() / columns);
+    arrays_.back().columns = columns;
+  }
   /// As UTF-8 of one width: parallel HDF5 writes no other strings.
   void add_strings(const std::string& name, std::span<const std::string> part);
   /// A group that is both AnnData's csr_matrix and what PETSc's MatLoad reads.
@@ -41,6 +46,7 @@ class Contents {
     std::size_t width;
     const void* data;
     std::uint64_t first, count, length;
+    std::uint64_t columns = 0;  ///< 0: one dimension
   };
   struct Attribute {
     std::string object, name;

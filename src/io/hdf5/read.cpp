@@ -1,12 +1,9 @@
-// Every rank opens the file for itself and reads its own slab, so no read waits for another rank and a
-// failure on one cannot strand the others inside MPI-IO.
-#include <unistd.h>
-
 #include <array>
-#include <cstring>
 #include <limits>
 
+#include "io/hdf5/anndata.hpp"
 #include "io/hdf5/catalog.hpp"
+#include "io/hdf5/open.hpp"
 #include "io/hdf5_matrix.hpp"
 #include "parallel/collectives.hpp"
 #include "petsc/errors.hpp"
@@ -16,25 +13,6 @@ namespace isored::io {
 namespace {
 
 using namespace hdf5;
-
-/// Runs work on the file on every rank; any failure is thrown on all, with the file's name.
-void with_file(MPI_Comm comm, const std::string& path, const std::function<void(hid_t)>& work) {
-  const Silence silence;
-  agree(comm, [&] {
-    if (access(path.c_str(), R_OK) != 0) refuse(path, ": cannot open it: ", std::strerror(errno));
-    try {
-      register_lzf();
-      work(Id(H5Fopen(path.c_str(), H5F_ACC_RDONLY, file_access())));
-    } catch (const Trouble& trouble) {
-      if (trouble.reason.find("signature not found") != std::string::npos) refuse(path, ": not an HDF5 file");
-      const bool cut = trouble.reason.find("truncated") != std::string::npos;
-      refuse(path, ": the file is ", cut ? "cut short" : "damaged", " (", trouble.reason,
-             "): copy or write it again");
-    } catch (const Error& error) {
-      throw Error(error.failure(), cat(path, ": ", error.what()));
-    }
-  });
-}
 
 void require_filters(hid_t dataset, const std::string& name) {
   const Id creation(H5Dget_create_plist(dataset));
@@ -186,20 +164,6 @@ void read_dense(hid_t file, const Stored& stored, double budget, Rows& rows) {
   }
 }
 
-/// AnnData names the states in the index of its table of cells, or of genes for a matrix under varp.
-Labels read_labels(hid_t file, const Stored& stored, const Layout& layout) {
-  const char* table_name = stored.name.starts_with("varp/") ? "var" : "obs";
-  if (!exists(file, table_name)) return {};
-  const Id table(H5Oopen(file, table_name, H5P_DEFAULT));
-  const std::string index_name = text_attribute(table, "_index");
-  if (index_name.empty() || !exists(table, index_name)) return {};
-  const Id index(H5Oopen(table, index_name.c_str(), H5P_DEFAULT));
-  if (H5Iget_type(index) != H5I_DATASET || element_class(index) != H5T_STRING ||
-      extents(index) != std::vector<hsize_t>{static_cast<hsize_t>(stored.rows)})
-    return {};
-  return {Labels::Type::names, {}, read_strings(index, layout.begin(), layout.local())};
-}
-
 }  // namespace
 
 Source read_hdf5_matrix(MPI_Comm comm, const std::string& path, const ReadSettings& settings) {
@@ -217,7 +181,7 @@ Source read_hdf5_matrix(MPI_Comm comm, const std::string& path, const ReadSettin
     source.matrix.layout = Layout::even(comm, static_cast<Index>(stored.rows));
     source.transposed = stored.by_columns;
     (stored.dense ? read_dense : read_sparse)(file, stored, budget, source.matrix);
-    source.labels = read_labels(file, stored, source.matrix.layout);
+    source.labels = read_index_names(file, stored.name.starts_with("varp/") ? "var" : "obs", source.matrix.layout);
   });
   return source;
 }

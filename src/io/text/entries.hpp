@@ -15,15 +15,15 @@ void reserve_share(MPI_Comm comm, double promised, std::vector<Entry>& entries) 
   entries.reserve(static_cast<std::size_t>(promised / size_of(comm) * 1.05));
 }
 
-/// Calls visit(fields, line number) for each line from `from` on, and returns the number of lines in all.
+/// Calls visit(fields, line number) for each of the lines, and returns how many there are in all.
 /// Stops when they are more than memory can hold. Collective.
 template <class Visit>
-Offset for_each_entry(const TextFile& file, const Capacity& capacity, Offset from, char separator,
+Offset for_each_entry(const TextFile& file, const Capacity& capacity, Lines lines, char separator,
                       Visit visit) {
   Fields fields;
   Offset mine = 0, all = 0;
   file.for_each_block([&](const Block& block) {
-    file.for_each_line(block, from, [&](const Line& line) {
+    file.for_each_line(block, lines, [&](const Line& line) {
       file.split(line, separator, fields);
       if (std::all_of(fields.begin(), fields.end(), [](std::string_view field) { return field.empty(); }))
         return;

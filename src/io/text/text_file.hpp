@@ -23,6 +23,12 @@ struct Block {
   Offset first_line = 1;
 };
 
+/// Line numbers, both ends included.
+struct Lines {
+  Lines(Offset from, Offset to = INT64_MAX) : first(from), last(to) {}
+  Offset first, last;
+};
+
 constexpr std::size_t longest_line = std::size_t{64} << 20;
 
 /// Whether a line is neither blank nor a comment.
@@ -50,6 +56,15 @@ class TextFile {
   /// Those of the head that have content, and those that have none.
   [[nodiscard]] const std::vector<Line>& first_lines() const { return first_lines_; }
   [[nodiscard]] const std::vector<Line>& first_comments() const { return first_comments_; }
+  /// Of one of first_lines(); none beyond them.
+  [[nodiscard]] Fields words_of_line(std::size_t index) const {
+    return index < first_lines_.size() ? words(first_lines_[index].text) : Fields();
+  }
+  /// In any case, and gzipped or not.
+  [[nodiscard]] bool has_extension(const std::string& extension) const {
+    const std::string name = lower_case(path_);
+    return name.ends_with('.' + extension) || name.ends_with('.' + extension + ".gz");
+  }
 
   /// A bound on the length of the decoded text.
   [[nodiscard]] double most_bytes() const;
@@ -61,14 +76,17 @@ class TextFile {
   /// be.
   void for_each_block(const std::function<void(const Block&)>& round) const;
 
-  /// Calls visit(line) for the block's lines that have content, from line `from` on. An error in it is
-  /// thrown on every rank. Collective.
+  /// Calls visit(line) for the block's lines. An error in it is thrown on every rank. Collective.
   template <class Visit>
-  void for_each_line(const Block& block, Offset from, Visit visit) const {
-    agree(comm_, [&] {
-      each_line(block, [&](const Line& line) {
-        if (line.number >= from && has_content(line.text)) visit(line);
-      });
+  void for_each_line_or_comment(const Block& block, Visit visit) const {
+    agree(comm_, [&] { each_line(block, visit); });
+  }
+
+  /// The same for those among `lines` that have content.
+  template <class Visit>
+  void for_each_line(const Block& block, Lines lines, Visit visit) const {
+    for_each_line_or_comment(block, [&](const Line& line) {
+      if (line.number >= lines.first && line.number <= lines.last && has_content(line.text)) visit(line);
     });
   }
 
@@ -76,6 +94,13 @@ class TextFile {
   void split(const Line& line, char separator, Fields& fields) const {
     if (!io::split(line.text, separator, fields))
       fail(line.number, "a quote is not closed; close it, and keep line breaks out of cells");
+  }
+
+  /// The fields that are not empty.
+  const Fields& filled_cells(const Line& line, char separator, Fields& fields) const {
+    split(line, separator, fields);
+    std::erase(fields, std::string_view());
+    return fields;
   }
 
   template <class... Parts>

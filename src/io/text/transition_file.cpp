@@ -1,7 +1,9 @@
 #include <utility>
 
+#include "io/state_sets.hpp"
 #include "io/text/entries.hpp"
 #include "io/text/readers.hpp"
+#include "io/weights.hpp"
 
 namespace isored::io {
 namespace {
@@ -31,10 +33,6 @@ std::string commented_model(const TextFile& file) {
   return {};
 }
 
-Fields words_of_line(const TextFile& file, std::size_t index) {
-  return index < file.first_lines().size() ? words(file.first_lines()[index].text) : Fields();
-}
-
 /// MRMC's "STATES 5" and "TRANSITIONS 12".
 Offset announced(const Fields& line, std::string_view what) {
   return line.size() == 2 && is_one_of(line[0], what) ? parse_whole(line[1]).value_or(-1) : -1;
@@ -43,10 +41,10 @@ Offset announced(const Fields& line, std::string_view what) {
 Preamble read_preamble(const TextFile& file) {
   Preamble header{commented_model(file)};
   std::size_t next = 0;
-  Fields line = words_of_line(file, next);
+  Fields line = file.words_of_line(next);
   if (line.size() == 1 && is_one_of(line[0], models)) {
     header.model = lower_case(line[0]);
-    line = words_of_line(file, ++next);
+    line = file.words_of_line(++next);
   }
   if (line.size() == 2 && all_whole(line)) {
     header.states = parse_whole(line[0]).value_or(-1);
@@ -55,26 +53,33 @@ Preamble read_preamble(const TextFile& file) {
   } else if (announced(line, "states") >= 0) {
     header.base = 1;
     header.states = announced(line, "states");
-    header.transitions = announced(words_of_line(file, ++next), "transitions");
+    header.transitions = announced(file.words_of_line(++next), "transitions");
     if (header.transitions >= 0) ++next;
-  } else if (const Fields second = words_of_line(file, 1);
+  } else if (const Fields second = file.words_of_line(1);
              header.model.empty() && line.size() == 3 && second.size() >= 4 && parse_number(second[3])) {
     header.model = "mdp";  // states, choices and transitions; then state, choice, state, probability
   }
   if (next > 0) header.line = file.first_lines()[next - 1].number;
-  if (!header.model.empty() && !is_one_of(header.model, "dtmc ctmc"))
-    refuse(file.path(), " holds a model with choices or intervals (",
-           header.model == "mdp" ? "an MDP" : header.model,
-           "), which has no single stationary distribution; fix a strategy and export the chain that it "
-           "induces, as with PRISM's -exportstrat chain.tra:type=induced");
+  if (!header.model.empty()) (void)kind_of_model(file, header.model);
   return header;
 }
 
 }  // namespace
 
+Kind kind_of_model(const TextFile& file, std::string_view model) {
+  if (!is_one_of(model, "dtmc ctmc"))
+    refuse(file.path(), " holds a model with choices or intervals (", is_one_of(model, "mdp") ? "an MDP" : model,
+           "), which has no single stationary distribution; fix a strategy and export the chain that it "
+           "induces, as with PRISM's -exportstrat chain.tra:type=induced");
+  return is_one_of(model, "dtmc") ? Kind::stochastic : Kind::rates;
+}
+
 bool is_transition_file(const TextFile& file) {
-  const Fields first = words_of_line(file, 0), second = words_of_line(file, 1);
+  const Fields first = file.words_of_line(0), second = file.words_of_line(1);
   if (!commented_model(file).empty()) return true;
+  // Without this, a file of rewards would pass for a graph.
+  for (const Line& line : file.first_comments())
+    if (line.text == "# State rewards" || line.text == "# Transition rewards") return true;
   // The model's name may also be the title of a table.
   const auto is_plain = [](std::string_view index) {
     return index.find_first_not_of("0123456789") == index.npos;
@@ -85,8 +90,7 @@ bool is_transition_file(const TextFile& file) {
   if (announced(first, "states") >= 0 && announced(second, "transitions") >= 0) return true;
   // Older files have only their counts on top, like an edge list with a size line or a table with a header.
   if (first.size() < 2 || first.size() > 3 || !all_whole(first)) return false;
-  const std::string path = lower_case(file.path());
-  if (path.ends_with(".tra") || path.ends_with(".tra.gz")) return true;
+  if (file.has_extension("tra")) return true;
   return std::any_of(file.first_lines().begin(), file.first_lines().end(), [&](const Line& line) {
     const Fields word = words(line.text);
     return word.size() == first.size() + 2 && all_whole({word[0], word[1]}) && !parse_number(word.back());
@@ -95,6 +99,11 @@ bool is_transition_file(const TextFile& file) {
 
 Source read_transition_file(const TextFile& file, const Capacity& capacity) {
   const Preamble header = read_preamble(file);
+  const std::vector<Section> sections = find_sections(file);
+  const auto own = std::ranges::find_if(sections, [](const Section& section) { return !section.header.empty(); });
+  if (own != sections.end() && own->type > Section::Type::transitions)
+    refuse(file.path(), " begins with states, labels or rewards; give -mat the transitions, which PRISM's -exporttrans writes");
+  const Lines lines(header.line + 1, own != sections.end() ? own->last_line : INT64_MAX);
   std::vector<Triplet> entries;
   if (header.states >= 0) {
     const auto promised = static_cast<double>(std::max<Offset>(header.transitions, 0));
@@ -106,7 +115,7 @@ Source read_transition_file(const TextFile& file, const Capacity& capacity) {
   NumberReader number(file, blanks);
   Offset used = 0;
   const Offset found =
-      for_each_entry(file, capacity, header.line + 1, blanks, [&](const Fields& fields, Offset line) {
+      for_each_entry(file, capacity, lines, blanks, [&](const Fields& fields, Offset line) {
         if (fields.size() < 3 || (fields.size() > 3 && parse_number(fields[3])))
           file.fail(line,
                     "expected the state left, the state entered, a probability or rate, and perhaps an "
@@ -121,13 +130,15 @@ Source read_transition_file(const TextFile& file, const Capacity& capacity) {
   const Layout layout = capacity.layout(states, states, static_cast<double>(found));
 
   Source source{.orientation = Orientation::row, .format = "transition file"};
-  if (!header.model.empty()) source.kind = is_one_of(header.model, "dtmc") ? Kind::stochastic : Kind::rates;
+  if (!header.model.empty()) source.kind = kind_of_model(file, header.model);
   if (header.base != 0) {
     source.labels = {Labels::Type::ids, std::vector<std::int64_t>(layout.local())};
     std::iota(source.labels.ids.begin(), source.labels.ids.end(), layout.begin() + header.base);
   }
   number.finish(source.warnings);
   source.matrix = assemble(layout, std::move(entries));
+  source.sets = read_marked_labels(file, sections, layout, source.labels);
+  source.rewards = read_marked_rewards(file, sections, layout, source.labels);
   return source;
 }
 

@@ -1,0 +1,73 @@
+#include "io/directory.hpp"
+
+#include "io/text/decoder.hpp"
+#include "io/text/keys.hpp"
+#include "io/text/numbers.hpp"
+
+namespace isored::io {
+
+std::string own_name(const Layout& layout, const Labels& labels, Local state) {
+  if (labels.type == Labels::Type::names) return labels.names[state];
+  return std::to_string(labels.type == Labels::Type::ids ? labels.ids[state] : layout.begin() + state);
+}
+
+Directory::Directory(const Layout& layout, const Labels& labels) : layout_(layout), type_(labels.type) {
+  if (type_ == Labels::Type::none) return;
+  std::vector<std::string> names(layout.local());
+  for (Local state = 0; state < layout.local(); ++state) names[state] = own_name(layout, labels, state);
+  Parcels<std::string> kept = send_to_keepers(names);
+  const Parcels<Index> states = exchange(layout.comm(), pack<Index>(layout.ranks(), [&](auto send) {
+                                           for (Local state = 0; state < layout.local(); ++state)
+                                             send(keeper(names[state]), layout.begin() + state);
+                                         }));
+  for (std::size_t i = 0; i < kept.items.size(); ++i) states_.emplace(std::move(kept.items[i]), states.items[i]);
+}
+
+std::vector<Index> Directory::find(std::vector<std::string> names) const {
+  std::vector<Index> found(names.size(), unknown);
+  for (std::size_t i = 0; i < names.size() && type_ != Labels::Type::names; ++i) {
+    const std::optional<std::int64_t> id = parse_whole(names[i]);
+    if (id && type_ == Labels::Type::ids) names[i] = std::to_string(*id);
+    if (id && *id >= 0 && *id < layout_.global()) found[i] = static_cast<Index>(*id);
+  }
+  if (type_ == Labels::Type::none) return found;
+  const Parcels<std::string> asked = send_to_keepers(names);
+  Parcels<Index> answers{asked.start, {}};
+  for (const std::string& name : asked.items) {
+    const auto entry = states_.find(name);
+    answers.items.push_back(entry == states_.end() ? unknown : entry->second);
+  }
+  answers = exchange(layout_.comm(), answers);
+  for (std::size_t i = 0; i < names.size(); ++i) found[i] = answers.items[answers.start[keeper(names[i])]++];
+  return found;
+}
+
+void Directory::Mentions::add(std::string_view field, Offset line) {
+  names.push_back(name_of(field));
+  repair_encoding(names.back());
+  lines.push_back(line);
+}
+
+std::vector<Index> Directory::resolve(const TextFile& file, const Mentions& mentions) const {
+  std::vector<Index> states = find(mentions.names);
+  agree(file.comm(), [&] {
+    const std::size_t at = std::ranges::find(states, unknown) - states.begin();
+    if (at == states.size()) return;
+    file.fail(mentions.lines[at], "there is no state ", shown(mentions.names[at]),
+              type_ == Labels::Type::none ? cat("; states are numbered from 0 to ", layout_.global() - 1)
+                                          : "; name states as the matrix's file does");
+  });
+  return states;
+}
+
+int Directory::keeper(const std::string& name) const {
+  return static_cast<int>(std::hash<std::string>()(name) % layout_.ranks());
+}
+
+Parcels<std::string> Directory::send_to_keepers(const std::vector<std::string>& names) const {
+  return exchange_keys(layout_.comm(), pack<std::string>(layout_.ranks(), [&](auto send) {
+                         for (const std::string& name : names) send(keeper(name), name);
+                       }));
+}
+
+}  // namespace isored::io

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "io/source.hpp"
+#include "io/text/text_file.hpp"
+#include "parallel/exchange.hpp"
+
+namespace isored::io {
+
+/// Serial.
+std::string own_name(const Layout& layout, const Labels& labels, Local state);
+
+/// Finds states by name. Each name is kept by the rank that its hash picks, so no rank holds them all.
+/// Everything is collective.
+class Directory {
+ public:
+  static constexpr Index unknown = -1;
+
+  Directory(const Layout& layout, const Labels& labels);
+
+  /// The state of each name, or `unknown`.
+  [[nodiscard]] std::vector<Index> find(std::vector<std::string> names) const;
+
+  /// States as one round of a file names them.
+  struct Mentions {
+    std::vector<std::string> names;
+    std::vector<Offset> lines;
+    void add(std::string_view field, Offset line);
+  };
+  /// Refuses a name that is no state's.
+  [[nodiscard]] std::vector<Index> resolve(const TextFile& file, const Mentions& mentions) const;
+
+ private:
+  [[nodiscard]] int keeper(const std::string& name) const;
+  [[nodiscard]] Parcels<std::string> send_to_keepers(const std::vector<std::string>& names) const;
+
+  const Layout& layout_;
+  Labels::Type type_;
+  std::unordered_map<std::string, Index> states_;
+};
+
+}  // namespace isored::io

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/source.hpp"
+#include "io/text/sections.hpp"
+
+// Files of non-negative numbers on states or transitions. All collective.
+namespace isored::io {
+
+/// One weight for each state in order, or lines of "state weight". Some weight must be positive.
+std::vector<double> read_state_weights(const std::string& path, const Layout& layout, const Labels& labels);
+
+/// Such a file, lines of "from to reward", or the reward files of PRISM and Storm.
+Rewards read_rewards(const std::string& path, const Layout& layout, const Labels& labels);
+
+/// The reward structures that PRISM's comments mark.
+std::vector<Rewards> read_marked_rewards(const TextFile& file, const std::vector<Section>& sections, const Layout& layout, const Labels& labels);
+
+}  // namespace isored::io

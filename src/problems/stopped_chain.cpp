@@ -1,0 +1,67 @@
+#include "problems/stopped_chain.hpp"
+
+#include "chain/classes.hpp"
+#include "graph/reach.hpp"
+
+namespace isored {
+namespace {
+
+Mask closed_without(MPI_Comm comm, const Structure& structure, const Mask& stop) {
+  if (structure.irreducible()) return Mask(stop.size(), count_chosen(comm, stop) == 0);
+  return without(recurrent_states(structure), support_of(class_totals(comm, structure, WideVector(stop.begin(), stop.end()))));
+}
+
+Solution by_the_graph(std::size_t states) { return {WideVector(states), 0.0, true, false, 0, "the graph alone"}; }
+
+}  // namespace
+
+StoppedChain::StoppedChain(const Rows& rates, const Structure& structure, const Mask& stop, Journal& journal)
+    : rates_(rates),
+      journal_(journal),
+      trapped_(closed_without(rates.layout.comm(), structure, stop)),
+      inside_(complement(either(stop, trapped_))),
+      block_(submatrix(rates, inside_)) {
+  if (block_.layout.global() > 0) plan_ = plan_solver(block_, {.irreducible = false}, journal);
+}
+
+/// On the states inside.
+WideVector StoppedChain::rates_into(const Mask& outside) const {
+  const std::vector<double> sums = chosen_values(column_sums(rates_, &outside), inside_);
+  return {sums.begin(), sums.end()};
+}
+
+Solution StoppedChain::solve(const WideVector& b, Transposed transposed) {
+  if (count_chosen(rates_.layout.comm(), support_of(b)) == 0) return by_the_graph(inside_.size());
+  if (!solver_) solver_.emplace(block_, rates_into(complement(inside_)), plan_.value(), tolerance, journal_);
+  Solution solution = solver_->solve(b, transposed);
+  solution.x = spread_values(solution.x, inside_);
+  return solution;
+}
+
+Solution StoppedChain::visits(const WideVector& start) { return solve(chosen_values(start, inside_), Transposed::no); }
+
+Solution StoppedChain::earnings(const WideVector& income) { return solve(chosen_values(income, inside_), Transposed::yes); }
+
+Solution StoppedChain::chance_of(const Mask& goal) {
+  const Mask may_fail = leading_to(complement(either(inside_, goal)));
+  Solution chance = count_chosen(rates_.layout.comm(), may_fail) > 0 ? solve(rates_into(goal), Transposed::yes) : by_the_graph(goal.size());
+  for (std::size_t i = 0; i < goal.size(); ++i)
+    chance.x[i] = goal[i] || (inside_[i] && !may_fail[i]) ? 1 : std::min(chance.x[i], Wide(1));
+  return chance;
+}
+
+Mask StoppedChain::leading_to(const Mask& outside) const {
+  const LocalColumns& columns = rates_.local_columns();
+  Mask borders(columns.halo().known(), 0);
+  for (Local row = 0; row < rates_.layout.local(); ++row)
+    for (Offset at = rates_.start[row]; outside[row] && at < rates_.start[row + 1]; ++at) borders[columns[at]] = 1;
+  columns.halo().push(borders, [](std::uint8_t& own, std::uint8_t other) { own |= other; });
+  return spread_values(isored::leading_to(block_, chosen_values(borders, inside_)), inside_);
+}
+
+Mask StoppedChain::reached_from(const Mask& outside) const {
+  const Mask fed = support_of(multiply(rates_, WideVector(outside.begin(), outside.end())));
+  return spread_values(isored::reached_from(block_, chosen_values(fed, inside_)), inside_);
+}
+
+}  // namespace isored
