@@ -1,6 +1,7 @@
 // Times isored beside what a PETSc user would run instead, on one generated chain, from the Mat to the
 // vector.
 //   mpirun -n 2 benchmark -chain grid2d|grid3d|traps|mixed|dense [-size N] [-keep FRACTION] [-repeats R]
+//   [-passage]
 #include <slepceps.h>
 
 #include <algorithm>
@@ -11,7 +12,7 @@
 #include <optional>
 
 #include "generate/generate.hpp"
-#include "isored/solve.hpp"
+#include "isored/passage.hpp"
 #include "parallel/collectives.hpp"
 #include "petsc/convert.hpp"
 #include "petsc/errors.hpp"
@@ -31,28 +32,41 @@ struct Timing {
   double seconds, bytes, error;
 };
 
-/// Sparse LU of A - I, with the likeliest state's entry fixed at 1.
-Answer mumps(Mat matrix, Index pinned, const char* ordering) {
+/// Sparse LU of A - I, with the rows of the `fixed` states replaced by the identity's.
+Owned<KSP> mumps_solver(Mat shifted, const std::vector<Index>& fixed, const char* ordering) {
   check(PetscOptionsSetValue(nullptr, "-mat_mumps_icntl_7", ordering));
-  Owned<Mat> shifted;
-  Owned<Vec> x, b;
   Owned<KSP> ksp;
   PC pc = nullptr;
-  check(MatDuplicate(matrix, MAT_COPY_VALUES, shifted.out()));
   check(MatShift(shifted, -1));
-  check(MatZeroRows(shifted, 1, &pinned, 1, nullptr, nullptr));
-  check(MatCreateVecs(shifted, x.out(), b.out()));
-  check(VecSetValue(b, pinned, 1, INSERT_VALUES));
-  check(VecAssemblyBegin(b));
-  check(VecAssemblyEnd(b));
+  check(MatZeroRows(shifted, static_cast<Index>(fixed.size()), fixed.data(), 1, nullptr, nullptr));
   check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
   check(KSPSetOperators(ksp, shifted, shifted));
   check(KSPSetType(ksp, KSPPREONLY));
   check(KSPGetPC(ksp, &pc));
   check(PCSetType(pc, PCLU));
   check(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
+  return ksp;
+}
+
+/// The right-hand side is `usual`, but for the listed entries.
+std::vector<double> solve_for(KSP ksp, double usual, const std::vector<std::pair<Index, double>>& entries) {
+  Mat matrix = nullptr;
+  Owned<Vec> x, b;
+  check(KSPGetOperators(ksp, &matrix, nullptr));
+  check(MatCreateVecs(matrix, x.out(), b.out()));
+  check(VecSet(b, usual));
+  for (const auto& [state, value] : entries) check(VecSetValue(b, state, value, INSERT_VALUES));
+  check(VecAssemblyBegin(b));
+  check(VecAssemblyEnd(b));
   check(KSPSolve(ksp, b, x));
   return to_values(x);
+}
+
+/// The likeliest state's entry is fixed at 1.
+Answer mumps(Mat matrix, Index pinned, const char* ordering) {
+  Owned<Mat> shifted;
+  check(MatDuplicate(matrix, MAT_COPY_VALUES, shifted.out()));
+  return solve_for(mumps_solver(shifted, {pinned}, ordering), 0, {{pinned, 1}});
 }
 
 Answer krylov_schur(Mat matrix) {
@@ -115,6 +129,79 @@ void race_dense(Mat matrix, Index repeats) {
   }
 }
 
+/// Seconds and the result of a call, in the fastest of some rounds.
+template <class Call>
+auto timed(Index repeats, Call call) {
+  std::pair best{HUGE_VAL, decltype(call())()};
+  for (Index round = 0; round < repeats; ++round) {
+    best.second = decltype(call())();
+    const double started = MPI_Wtime();
+    best.second = call();
+    best.first = std::min(best.first, global_max(PETSC_COMM_WORLD, MPI_Wtime() - started));
+  }
+  return best;
+}
+
+/// First passage to the first and the last state. Its errors come from two identities, with s a target, t the
+/// time to any target and h the chance to end at s:
+///   sum over s of pi_s (1 + sum_j A_js t_j) = 1      (Kac)
+///   pi_0 sum_j A_j0 h_last,j = pi_last sum_j A_j,last h_0,j      (the fluxes there and back)
+void race_passage(Mat matrix, const Layout& layout, const std::vector<double>& pi, bool has_peer,
+                  Index repeats) {
+  const Index last = layout.global() - 1;
+  std::vector<Owned<IS>> sets;
+  Question two, ten;
+  for (Index k = 0; k < 10; ++k)
+    ten.targets.push_back(
+        {"", sets.emplace_back(to_is(PETSC_COMM_WORLD, std::vector{k == 9 ? last : last / 9 * k}))});
+  two.targets = {ten.targets.front(), ten.targets.back()};
+  const auto mean_after = [&](Index state, const std::vector<double>& values, double plus) {
+    const Owned<Vec> given = to_vec(layout, values), next = to_vec(layout, values);
+    check(MatMultTranspose(matrix, given, next));
+    return global_sum(PETSC_COMM_WORLD,
+                      layout.owns(state)
+                          ? pi[state - layout.begin()] * (plus + to_values(next)[state - layout.begin()])
+                          : 0);
+  };
+  const auto print = [&](const char* name, double seconds,
+                         const std::vector<std::vector<double>>& answers = {}) {
+    check(PetscPrintf(PETSC_COMM_WORLD, "%-36s %8.2f s", name, seconds));
+    if (!answers.empty())
+      check(PetscPrintf(PETSC_COMM_WORLD, ", time off by %.0e",
+                        std::abs(mean_after(0, answers[0], 1) + mean_after(last, answers[0], 1) - 1)));
+    if (answers.size() > 1)
+      check(PetscPrintf(PETSC_COMM_WORLD, ", probability by %.0e",
+                        std::abs(mean_after(0, answers[2], 0) / mean_after(last, answers[1], 0) - 1)));
+    check(PetscPrintf(PETSC_COMM_WORLD, "\n"));
+  };
+  print("stationary vector", timed(repeats, [&] { return solve(matrix); }).first);
+  two.find = {.probability = has_peer, .time = true};
+  const auto [seconds, ours] = timed(repeats, [&] { return ask(matrix, two); });
+  if (!has_peer) return print("time", seconds, {to_values(ours.time)});
+  print("probability and time", seconds,
+        {to_values(ours.time), to_values(ours.probability[0]), to_values(ours.probability[1])});
+  for (const char* ordering : {"7", "0"}) {
+    const auto [theirs, answers] = timed(repeats, [&] {
+      Owned<Mat> backward;
+      check(MatTranspose(matrix, MAT_INITIAL_MATRIX, backward.out()));
+      const Owned<KSP> ksp = mumps_solver(backward, {0, last}, ordering);
+      return std::vector{solve_for(ksp, -1, {{0, 0}, {last, 0}}), solve_for(ksp, 0, {{0, 1}}),
+                         solve_for(ksp, 0, {{last, 1}})};
+    });
+    print(ordering[0] == '0' ? "the same by MUMPS, AMD" : "the same by MUMPS, its own ordering", theirs,
+          answers);
+  }
+  // The other nine sets are avoided, so both runs solve with the same block.
+  std::vector<Index> others;
+  for (Index k = 1; k < 10; ++k) others.push_back(k == 9 ? last : last / 9 * k);
+  print("probability of one set", timed(repeats, [&] {
+                                    return hitting_probabilities(matrix, {sets[0]},
+                                                                 to_is(PETSC_COMM_WORLD, others));
+                                  }).first);
+  ten.find = {.probability = true};
+  print("probabilities of ten sets", timed(repeats, [&] { return ask(matrix, ten); }).first);
+}
+
 generate::Generated make_chain(const std::string& name, Index size) {
   const auto sized = [&](Index usual) { return size > 0 ? size : usual; };
   if (name == "grid2d") return generate::wells(PETSC_COMM_WORLD, sized(1000), 2, 20);
@@ -137,6 +224,11 @@ void benchmark() {
   generate::Generated chain = make_chain(name, size);
   const Owned<Mat> matrix = to_mat(chain.matrix);
   if (!chain.pi) return race_dense(matrix, repeats);
+  PetscBool passage = PETSC_FALSE;
+  check(PetscOptionsHasName(nullptr, nullptr, "-passage", &passage));
+  if (passage)
+    return race_passage(matrix, chain.matrix.layout, *chain.pi, std::string_view(name).starts_with("grid"),
+                        repeats);
   double largest = 0;
   check(VecMax(to_vec(chain.matrix.layout, *chain.pi), &pinned, &largest));
   chain.matrix = {};

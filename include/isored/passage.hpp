@@ -5,8 +5,9 @@
 
 #include "isored/solve.hpp"
 
-// Where a Markov chain ends up, how long that takes, and by which paths. Times are in steps, or in the unit of the
-// rates. Every entry is accurate, and Report::error_estimate covers them all. Everything is collective.
+// Where a Markov chain ends up, how long that takes, and by which paths. Times are in steps, or in the unit
+// of the rates. Every entry is accurate, and Report::error_estimate covers them all. Everything is
+// collective.
 namespace isored {
 
 /// Any rank may list any state. The index set is borrowed.
@@ -27,16 +28,17 @@ struct Find {
   bool operator==(const Find&) const = default;
 };
 
-/// The start is Settings::initial; else the stationary vector restricted to the source; else the label "init"; else
-/// uniform. PETSc's objects are borrowed, may have any distribution, and may be null.
+/// The start is Settings::initial; else the stationary vector restricted to the source; else the label
+/// "init"; else uniform. PETSc's objects are borrowed, may have any distribution, and may be null.
 struct Question {
   Find find;                      ///< nothing: `stationary`, or with targets `probability` and `time`
   std::vector<NamedSet> targets;  ///< where the walk stops; none: the closed classes
   IS avoid = nullptr;             ///< stops the walk too, as a failure; a target state counts as target
   NamedSet source;
   std::vector<NamedSet> labels;
-  Vec state_reward = nullptr;       ///< for each step or unit of time
-  Mat transition_reward = nullptr;  ///< entry (i, j) counts for each move from i to j, whatever the orientation
+  Vec state_reward = nullptr;  ///< for each step or unit of time
+  Mat transition_reward =
+      nullptr;  ///< entry (i, j) counts for each move from i to j, whatever the orientation
 };
 
 /// Answers all that is asked, from one factorisation or hierarchy. Copies the matrix.
@@ -44,9 +46,11 @@ Result ask(Mat matrix, const Question& question, const Settings& settings = {});
 Forecast forecast(Mat matrix, const Question& question, const Settings& settings);
 
 /// One question each. A null target stands for the closed classes.
-Result hitting_probabilities(Mat matrix, const std::vector<IS>& targets, IS avoid = nullptr, const Settings& settings = {});
+Result hitting_probabilities(Mat matrix, const std::vector<IS>& targets, IS avoid = nullptr,
+                             const Settings& settings = {});
 Result mean_times(Mat matrix, IS target, const Settings& settings = {});
-Result mean_rewards(Mat matrix, IS target, Vec state_reward, Mat transition_reward = nullptr, const Settings& settings = {});
+Result mean_rewards(Mat matrix, IS target, Vec state_reward, Mat transition_reward = nullptr,
+                    const Settings& settings = {});
 Result mean_visits(Mat matrix, IS target, const Settings& settings = {});
 Result reactive_flux(Mat matrix, IS source, IS target, const Settings& settings = {});
 

@@ -44,8 +44,8 @@ struct Work {
 
 /// The answers to a Question, averaged over its start. Those that were not asked for are empty.
 struct Answers {
-  std::string start;                 ///< in words
-  std::vector<std::string> targets;  ///< their names
+  std::string start;                                 ///< in words
+  std::vector<std::string> targets;                  ///< their names
   std::vector<std::pair<std::string, double>> mass;  ///< by label
   std::optional<double> long_run_reward;
   std::vector<double> probability;

@@ -31,10 +31,16 @@ void refuse_overwriting(const Request& request) {
     keep_apart(output, path, "-teleport", request.teleport);
     keep_apart(output, path, "-initial", request.initial);
     keep_apart(output, path, "-state_names", request.state_names);
-    if (request.labels) keep_apart(output, path, "-labels", request.labels->substr(0, request.labels->rfind(':')));
-    for (const auto& [option, list] : {std::pair{"-labels", request.labels}, {"-target", request.target}, {"-avoid", request.avoid}, {"-source", request.source}, {"-reward", request.reward}}) {
+    if (request.labels)
+      keep_apart(output, path, "-labels", request.labels->substr(0, request.labels->rfind(':')));
+    for (const auto& [option, list] : {std::pair{"-labels", request.labels},
+                                       {"-target", request.target},
+                                       {"-avoid", request.avoid},
+                                       {"-source", request.source},
+                                       {"-reward", request.reward}}) {
       keep_apart(output, path, option, list);
-      for (const std::string& part : list ? split_list(*list) : std::vector<std::string>()) keep_apart(output, path, option, part);
+      for (const std::string& part : list ? split_list(*list) : std::vector<std::string>())
+        keep_apart(output, path, option, part);
     }
   };
   // A result may replace the one that it was restarted from.

@@ -108,8 +108,9 @@ int run(Options& options) {
   };
 
   if (request.dry_run) {
-    Forecast expected =
-        naming_file(request, [&] { return forecast(std::move(source.matrix), source.transposed, side_inputs.question(), settings); });
+    Forecast expected = naming_file(request, [&] {
+      return forecast(std::move(source.matrix), source.transposed, side_inputs.question(), settings);
+    });
     expected.warnings.insert(expected.warnings.begin(), reading.warnings.begin(), reading.warnings.end());
     if (request.report) write_report(comm, *request.report, to_json(expected));
     say(summary(request, expected, layout));
@@ -120,15 +121,17 @@ int run(Options& options) {
   // A disk without room for the vector shows now, not after the solve.
   if (!settings.reduce_only)
     io::PendingFile(comm, request.out).reserve(Offset{layout.global()} * sizeof(double));
-  Result result =
-      naming_file(request, [&] { return ask(std::move(source.matrix), source.transposed, side_inputs.question(), settings); });
+  Result result = naming_file(request, [&] {
+    return ask(std::move(source.matrix), source.transposed, side_inputs.question(), settings);
+  });
   Report& report = result.report;
   report.stages.insert(report.stages.begin(), reading.stages.begin(), reading.stages.end());
   report.warnings.insert(report.warnings.begin(), reading.warnings.begin(), reading.warnings.end());
   warn_of_idle_options(comm, options, report);
   if (request.initial) report.answers.start = *request.initial;
   if (result.flux != nullptr && io::is_csv(request.out))
-    report.warnings.emplace_back("CSV holds the committors, but not the flux of each edge: for that, give -out a name ending in .h5");
+    report.warnings.emplace_back(
+        "CSV holds the committors, but not the flux of each edge: for that, give -out a name ending in .h5");
 
   write(comm, request, settings, names, result);
   say(summary(request, result, layout, names, progress.seconds()));

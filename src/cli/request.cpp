@@ -8,7 +8,8 @@
 
 namespace isored::cli {
 
-const char* const help = R"(Finds a Markov chain's stationary distribution and first passages, accurate in every entry.
+const char* const help =
+    R"(Finds a Markov chain's stationary distribution and first passages, accurate in every entry.
 
   mpirun -n 4 isored_mpi -mat A.h5 [OPTION ...]
 
@@ -79,10 +80,13 @@ std::vector<KeepSize> parse_keep(const std::string& list) {
 
 Find parse_find(const std::string& list) {
   Find find;
-  const std::map<std::string, bool*> answers{{"stationary", &find.stationary}, {"probability", &find.probability}, {"time", &find.time},
-      {"reward", &find.reward}, {"visits", &find.visits}, {"flux", &find.flux}};
+  const std::map<std::string, bool*> answers{
+      {"stationary", &find.stationary}, {"probability", &find.probability}, {"time", &find.time},
+      {"reward", &find.reward},         {"visits", &find.visits},           {"flux", &find.flux}};
   for (const std::string& word : split_list(list)) {
-    if (!answers.contains(word)) refuse("-find ", list, ": '", word, "' is not known; list any of stationary, probability, time, reward, visits and flux");
+    if (!answers.contains(word))
+      refuse("-find ", list, ": '", word,
+             "' is not known; list any of stationary, probability, time, reward, visits and flux");
     *answers.at(word) = true;
   }
   return find;

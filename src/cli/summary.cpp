@@ -70,7 +70,8 @@ std::string accuracy_lines(const Result& result) {
   text += line("error",
                report.error_estimate ? "about " + digits(*report.error_estimate, 2) + " in the worst entry"
                                      : "unknown",
-               result.pi != nullptr ? ", residual " + digits(report.residual, 2) : "", report.converged ? "" : ", NOT CONVERGED");
+               result.pi != nullptr ? ", residual " + digits(report.residual, 2) : "",
+               report.converged ? "" : ", NOT CONVERGED");
   if (report.underflowed > 0)
     text += line("underflow", counted(report.underflowed, "entry is", "entries are"),
                  " too small for a double, and written as 0");
@@ -119,21 +120,30 @@ std::string answer_lines(const Request& request, const Report& report) {
   const std::string from = "from " + answers.start + ", ", goal = request.target.value_or("a closed class");
   const char* each = report.kind == Kind::rates ? " per unit of time" : " per step";
 
-  for_each_set(answers.mass.size(), [&](std::size_t k) { say("in the long run, the probability of ", answers.mass[k].first, " is ", amount(answers.mass[k].second)); });
+  for_each_set(answers.mass.size(), [&](std::size_t k) {
+    say("in the long run, the probability of ", answers.mass[k].first, " is ",
+        amount(answers.mass[k].second));
+  });
   if (answers.long_run_reward) say("in the long run, the reward is ", amount(*answers.long_run_reward), each);
   for_each_set(answers.probability.size(), [&](std::size_t k) {
-    say(from, "the probability to reach ", answers.targets[k], answers.targets.size() > 1 ? " first" : "", request.avoid ? " before " + *request.avoid : "", " is ", amount(answers.probability[k]));
+    say(from, "the probability to reach ", answers.targets[k], answers.targets.size() > 1 ? " first" : "",
+        request.avoid ? " before " + *request.avoid : "", " is ", amount(answers.probability[k]));
   });
   const auto say_mean = [&](const char* what, double mean, const std::string& more) {
-    say(from, "the mean ", what, goal, " is ", amount(mean), std::isinf(mean) && report.converged ? ": the walk may never get there" : more);
+    say(from, "the mean ", what, goal, " is ", amount(mean),
+        std::isinf(mean) && report.converged ? ": the walk may never get there" : more);
   };
   if (answers.time) {
     const bool has_digits = answers.time_std_error.value_or(0) < 1e-4;
-    say_mean("time to reach ", *answers.time, cat(report.kind == Kind::rates ? "" : " steps", has_digits ? ", with a standard deviation of " + digits(answers.time_std.value_or(0), 4) : ""));
+    say_mean(
+        "time to reach ", *answers.time,
+        cat(report.kind == Kind::rates ? "" : " steps",
+            has_digits ? ", with a standard deviation of " + digits(answers.time_std.value_or(0), 4) : ""));
   }
   if (answers.reward) say_mean("reward until ", *answers.reward, "");
   if (answers.flux && answers.rate)
-    say("from ", request.source.value_or(""), " to ", goal, ", the reactive flux is ", amount(*answers.flux), " and the rate ", amount(*answers.rate), each);
+    say("from ", request.source.value_or(""), " to ", goal, ", the reactive flux is ", amount(*answers.flux),
+        " and the rate ", amount(*answers.rate), each);
   return text;
 }
 

@@ -123,7 +123,9 @@ class Substitution {
   void upper_transposed() {
     each_front(false, factors_.upper_start, [&](Local f, const Front& front, T* w) {
       // A sparse right-hand side reaches few fronts on the way up.
-      if (front.team == Front::no_team && std::all_of(w, w + front.pivots, [](T value) { return value == T(); })) return;
+      if (front.team == Front::no_team &&
+          std::all_of(w, w + front.pivots, [](T value) { return value == T(); }))
+        return;
       const T* column = factors_.upper.get() + factors_.upper_start[f];
       part_.sweep(Steps::gather | Steps::spread, [&](Local j) {
         w[j] = (w[j] + dot(column, w, j)) / column[j];

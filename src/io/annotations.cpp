@@ -8,11 +8,14 @@
 
 namespace isored::io {
 
-std::vector<StateSet> share_sets(MPI_Comm comm, const std::string& path, Members members, const std::vector<std::string>& declared) {
+std::vector<StateSet> share_sets(MPI_Comm comm, const std::string& path, Members members,
+                                 const std::vector<std::string>& declared) {
   // Every rank holds every name.
   constexpr std::size_t most_labels = 10000;
   const auto limit = [&](std::size_t count) {
-    if (count > most_labels) refuse(path, " has more than ", most_labels, " different labels; give a column that names groups of states");
+    if (count > most_labels)
+      refuse(path, " has more than ", most_labels,
+             " different labels; give a column that names groups of states");
   };
   limit(global_max<std::uint64_t>(comm, members.size()));
   std::vector<std::string> mine;
@@ -22,7 +25,8 @@ std::vector<StateSet> share_sets(MPI_Comm comm, const std::string& path, Members
   limit(others.size());
   std::vector<StateSet> sets;
   for (const std::string& name : declared) {
-    if (std::ranges::count(sets, name, &StateSet::name) > 0) refuse(path, " declares the label ", name, " twice; rename one");
+    if (std::ranges::count(sets, name, &StateSet::name) > 0)
+      refuse(path, " declares the label ", name, " twice; rename one");
     sets.push_back({name, std::move(members[name])});
     others.erase(name);
   }
@@ -31,7 +35,8 @@ std::vector<StateSet> share_sets(MPI_Comm comm, const std::string& path, Members
 }
 
 void Rewards::add_to_states(const Layout& layout, std::vector<Triplet> values) {
-  for (const Triplet& value : route(layout.comm(), std::move(values), [&](const Triplet& sent) { return layout.owner(sent.row); }))
+  for (const Triplet& value :
+       route(layout.comm(), std::move(values), [&](const Triplet& sent) { return layout.owner(sent.row); }))
     of_states[value.row - layout.begin()] += value.value;
 }
 

@@ -19,7 +19,8 @@ struct StateSet {
 using Members = std::map<std::string, std::vector<Index>, std::less<>>;
 
 /// The declared names first, then the others in the order of their bytes. Collective.
-std::vector<StateSet> share_sets(MPI_Comm comm, const std::string& path, Members members, const std::vector<std::string>& declared = {});
+std::vector<StateSet> share_sets(MPI_Comm comm, const std::string& path, Members members,
+                                 const std::vector<std::string>& declared = {});
 
 struct Rewards {
   std::string name;

@@ -20,7 +20,8 @@ Directory::Directory(const Layout& layout, const Labels& labels) : layout_(layou
                                            for (Local state = 0; state < layout.local(); ++state)
                                              send(keeper(names[state]), layout.begin() + state);
                                          }));
-  for (std::size_t i = 0; i < kept.items.size(); ++i) states_.emplace(std::move(kept.items[i]), states.items[i]);
+  for (std::size_t i = 0; i < kept.items.size(); ++i)
+    states_.emplace(std::move(kept.items[i]), states.items[i]);
 }
 
 std::vector<Index> Directory::find(std::vector<std::string> names) const {

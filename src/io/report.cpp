@@ -47,8 +47,14 @@ Json describe(const Answers& answers) {
   if (!answers.targets.empty()) json["targets"] = answers.targets;
   for (const auto& [label, mass] : answers.mass) json["mass"][label] = mass;
   if (!answers.probability.empty()) json["probability"] = answers.probability;
-  for (const auto& [key, value] : {std::pair{"long_run_reward", answers.long_run_reward}, {"time", answers.time}, {"time_std", answers.time_std},
-        {"time_std_error", answers.time_std_error}, {"reward", answers.reward}, {"flux", answers.flux}, {"rate", answers.rate}, {"net_flux_error", answers.net_flux_error}})
+  for (const auto& [key, value] : {std::pair{"long_run_reward", answers.long_run_reward},
+                                   {"time", answers.time},
+                                   {"time_std", answers.time_std},
+                                   {"time_std_error", answers.time_std_error},
+                                   {"reward", answers.reward},
+                                   {"flux", answers.flux},
+                                   {"rate", answers.rate},
+                                   {"net_flux_error", answers.net_flux_error}})
     if (value) json[key] = number_or_inf(*value);
   return json;
 }

@@ -46,8 +46,11 @@ void append_label(std::string& text, const std::string& label) {
 
 /// Beside the stationary vector and the probabilities.
 std::vector<std::pair<std::string, Vec>> answer_vectors(const Result& result) {
-  std::vector<std::pair<std::string, Vec>> vectors{{"time", result.time}, {"reward", result.reward}, {"visits", result.visits},
-     {"committor_forward", result.committor_forward}, {"committor_backward", result.committor_backward}};
+  std::vector<std::pair<std::string, Vec>> vectors{{"time", result.time},
+                                                   {"reward", result.reward},
+                                                   {"visits", result.visits},
+                                                   {"committor_forward", result.committor_forward},
+                                                   {"committor_backward", result.committor_backward}};
   std::erase_if(vectors, [](const auto& vector) { return vector.second == nullptr; });
   return vectors;
 }
@@ -57,7 +60,8 @@ std::vector<std::pair<std::string, Vec>> csv_columns(const Result& result) {
   if (result.pi != nullptr) columns.emplace_back("probability", result.pi);
   const std::vector<std::string>& targets = result.report.answers.targets;
   for (std::size_t k = 0; k < result.probability.size(); ++k)
-    columns.emplace_back("probability_" + (k < targets.size() ? targets[k] : std::to_string(k)), result.probability[k]);
+    columns.emplace_back("probability_" + (k < targets.size() ? targets[k] : std::to_string(k)),
+                         result.probability[k]);
   std::ranges::copy(answer_vectors(result), std::back_inserter(columns));
   return columns;
 }
@@ -120,8 +124,11 @@ void write_hdf5(MPI_Comm comm, const std::string& path, const Result& result, co
   add_vector("/pi_class", result.pi_class);
   for (const auto& [name, vector] : answer_vectors(result)) add_vector('/' + name, vector);
   if (!result.probability.empty()) {
-    contents.add_table("/probability", copies.emplace_back(side_by_side(result.probability)), result.probability.size());
-    contents.add_strings("/targets", std::span(result.report.answers.targets).first(rank_of(comm) == 0 ? result.report.answers.targets.size() : 0));
+    contents.add_table("/probability", copies.emplace_back(side_by_side(result.probability)),
+                       result.probability.size());
+    contents.add_strings("/targets",
+                         std::span(result.report.answers.targets)
+                             .first(rank_of(comm) == 0 ? result.report.answers.targets.size() : 0));
   }
   if (result.flux != nullptr) contents.add_matrix("/flux", flux = to_rows(result.flux));
   if (labels.type == Labels::Type::ids) contents.add_array<std::int64_t>("/labels", labels.ids);

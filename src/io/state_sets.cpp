@@ -17,7 +17,8 @@ std::string label_of(std::string_view field) {
 
 /// parse(line, note) calls note(state, label) for each label that the line gives.
 template <class Parse>
-std::vector<StateSet> collect_sets(const TextFile& file, Lines lines, const Directory& directory, const std::vector<std::string>& declared, Parse parse) {
+std::vector<StateSet> collect_sets(const TextFile& file, Lines lines, const Directory& directory,
+                                   const std::vector<std::string>& declared, Parse parse) {
   Members members;
   file.for_each_block([&](const Block& block) {
     Directory::Mentions mentions;
@@ -35,22 +36,27 @@ std::vector<StateSet> collect_sets(const TextFile& file, Lines lines, const Dire
 }
 
 /// 0="init" 1="deadlock", then lines such as 7: 0 1.
-std::vector<StateSet> read_prism_labels(const TextFile& file, const Section& section, const Directory& directory) {
+std::vector<StateSet> read_prism_labels(const TextFile& file, const Section& section,
+                                        const Directory& directory) {
   std::vector<std::string> names;
   for (std::string_view rest = trimmed(section.header); !rest.empty();) {
     const std::string lead = cat(names.size(), "=\"");
     const std::size_t close = rest.find('"', lead.size());
     if (!rest.starts_with(lead) || close == std::string_view::npos)
-      file.fail(section.header_line, "expected the label ", lead, "NAME\"; export the file again with PRISM's -exportlabels");
+      file.fail(section.header_line, "expected the label ", lead,
+                "NAME\"; export the file again with PRISM's -exportlabels");
     names.push_back(label_of(rest.substr(lead.size(), close - lead.size())));
     rest = trimmed(rest.substr(close + 1));
   }
   return collect_sets(file, section.body(), directory, names, [&](const Line& line, auto note) {
     const std::size_t colon = line.text.find(':');
-    if (colon == std::string_view::npos) file.fail(line.number, "expected a state and its labels' numbers, as in 7: 0 2");
+    if (colon == std::string_view::npos)
+      file.fail(line.number, "expected a state and its labels' numbers, as in 7: 0 2");
     for (const std::string_view field : words(line.text.substr(colon + 1))) {
       const std::int64_t number = parse_whole(field).value_or(-1);
-      if (number < 0 || number >= std::ssize(names)) file.fail(line.number, "no label has the number ", shown(field), "; declare it in line ", section.header_line);
+      if (number < 0 || number >= std::ssize(names))
+        file.fail(line.number, "no label has the number ", shown(field), "; declare it in line ",
+                  section.header_line);
       note(trimmed(line.text.substr(0, colon)), names[number]);
     }
   });
@@ -60,12 +66,14 @@ std::vector<StateSet> read_prism_labels(const TextFile& file, const Section& sec
 std::vector<StateSet> read_declared_labels(const TextFile& file, Offset end, const Directory& directory) {
   std::vector<std::string> names;
   for (const Line& line : file.first_lines())
-    for (const std::string_view name : line.number < end ? words(line.text) : Fields()) names.push_back(label_of(name));
+    for (const std::string_view name : line.number < end ? words(line.text) : Fields())
+      names.push_back(label_of(name));
   return collect_sets(file, end, directory, names, [&](const Line& line, auto note) {
     const Fields fields = words(line.text);
     for (std::size_t k = 1; k < fields.size(); ++k) {
       const std::string name = label_of(fields[k]);
-      if (std::ranges::count(names, name) == 0) file.fail(line.number, "the label ", shown(name), " is not declared; add it above #END");
+      if (std::ranges::count(names, name) == 0)
+        file.fail(line.number, "the label ", shown(name), " is not declared; add it above #END");
       note(fields[0], name);
     }
   });
@@ -83,31 +91,42 @@ bool is_label_header(const Fields& cells, const Layout& layout, const Labels& la
 std::vector<StateSet> read_label_table(const TextFile& file, const Layout& layout, const Labels& labels) {
   Dialect dialect = find_dialect(file);
   Fields fields;
-  const auto top = std::ranges::find_if(file.first_lines(), [&](const Line& line) { return line.number >= dialect.first_line; });
+  const auto top = std::ranges::find_if(file.first_lines(),
+                                        [&](const Line& line) { return line.number >= dialect.first_line; });
   if (top != file.first_lines().end()) file.split(*top, dialect.separator, fields);
   if (is_label_header(fields, layout, labels)) dialect.first_line = top->number + 1;
-  return collect_sets(file, dialect.first_line, Directory(layout, labels), {}, [&](const Line& line, auto note) {
-    file.split(line, dialect.separator, fields);
-    const std::size_t width = fields.size();
-    while (!fields.empty() && fields.back().empty()) fields.pop_back();
-    if (fields.size() > 2 || width == 1) file.fail(line.number, "found ", fields.size(), width == 1 ? " field" : " fields", "; write a state and its label");
-    if (fields.size() == 2) note(fields[0], label_of(fields[1]));
-  });
+  return collect_sets(file, dialect.first_line, Directory(layout, labels), {},
+                      [&](const Line& line, auto note) {
+                        file.split(line, dialect.separator, fields);
+                        const std::size_t width = fields.size();
+                        while (!fields.empty() && fields.back().empty()) fields.pop_back();
+                        if (fields.size() > 2 || width == 1)
+                          file.fail(line.number, "found ", fields.size(), width == 1 ? " field" : " fields",
+                                    "; write a state and its label");
+                        if (fields.size() == 2) note(fields[0], label_of(fields[1]));
+                      });
 }
 
 }  // namespace
 
-std::vector<StateSet> read_marked_labels(const TextFile& file, const std::vector<Section>& sections, const Layout& layout, const Labels& labels) {
-  const auto marked = std::ranges::find_if(sections, [](const Section& section) { return trimmed(section.header).starts_with("0=\""); });
-  return marked == sections.end() ? std::vector<StateSet>() : read_prism_labels(file, *marked, Directory(layout, labels));
+std::vector<StateSet> read_marked_labels(const TextFile& file, const std::vector<Section>& sections,
+                                         const Layout& layout, const Labels& labels) {
+  const auto marked = std::ranges::find_if(
+      sections, [](const Section& section) { return trimmed(section.header).starts_with("0=\""); });
+  return marked == sections.end() ? std::vector<StateSet>()
+                                  : read_prism_labels(file, *marked, Directory(layout, labels));
 }
 
 std::vector<StateSet> read_state_sets(const std::string& path, const Layout& layout, const Labels& labels) {
   if (is_hdf5_file(layout.comm(), path)) return read_obs_column(path, "", layout, labels);
   const TextFile file(layout.comm(), path);
-  const auto end = std::ranges::find_if(file.first_comments(), [](const Line& line) { return trimmed(line.text) == "#END"; });
+  const auto end = std::ranges::find_if(file.first_comments(),
+                                        [](const Line& line) { return trimmed(line.text) == "#END"; });
   std::vector<StateSet> sets = read_marked_labels(file, find_sections(file), layout, labels);
-  if (sets.empty()) sets = end != file.first_comments().end() ? read_declared_labels(file, end->number, Directory(layout, labels)) : read_label_table(file, layout, labels);
+  if (sets.empty())
+    sets = end != file.first_comments().end()
+               ? read_declared_labels(file, end->number, Directory(layout, labels))
+               : read_label_table(file, layout, labels);
   if (sets.empty()) refuse(path, " holds no label; write lines of a state and its label");
   return sets;
 }

@@ -13,9 +13,11 @@ namespace isored::io {
 std::vector<StateSet> read_state_sets(const std::string& path, const Layout& layout, const Labels& labels);
 
 /// Those of a section in PRISM's form, if there is one.
-std::vector<StateSet> read_marked_labels(const TextFile& file, const std::vector<Section>& sections, const Layout& layout, const Labels& labels);
+std::vector<StateSet> read_marked_labels(const TextFile& file, const std::vector<Section>& sections,
+                                         const Layout& layout, const Labels& labels);
 
 /// A set for each value in a column of AnnData's obs. Without a name, the only categorical column.
-std::vector<StateSet> read_obs_column(const std::string& path, const std::string& column, const Layout& layout, const Labels& labels);
+std::vector<StateSet> read_obs_column(const std::string& path, const std::string& column,
+                                      const Layout& layout, const Labels& labels);
 
 }  // namespace isored::io

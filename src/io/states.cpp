@@ -44,11 +44,14 @@ Mask read_state_list(const std::string& path, const Layout& layout, const Labels
       for (std::size_t i = 0; i < lines.size(); ++i) {
         const std::size_t mark = lines[i].text.find_first_of(",;\t");
         const char separator = mark == std::string_view::npos ? blanks : lines[i].text[mark];
-        for (const auto field : states[i] != Directory::unknown ? Fields{lines[i].text} : file.filled_cells(lines[i], separator, fields))
+        for (const auto field : states[i] != Directory::unknown
+                                    ? Fields{lines[i].text}
+                                    : file.filled_cells(lines[i], separator, fields))
           mentions.add(field, lines[i].number);
       }
     });
-    for (const Index state : route(layout.comm(), directory.resolve(file, mentions), [&](Index named) { return layout.owner(named); }))
+    for (const Index state : route(layout.comm(), directory.resolve(file, mentions),
+                                   [&](Index named) { return layout.owner(named); }))
       listed[state - layout.begin()] = 1;
   });
   return listed;
@@ -60,26 +63,36 @@ Labels read_state_names(const std::string& path, const Layout& layout) {
   const auto marked = std::ranges::find(sections, Section::Type::states, &Section::type);
   const Section& section = marked != sections.end() ? *marked : sections.front();
   if (!trimmed(section.header).starts_with('('))
-    refuse(path, " does not begin with a list of variables, such as (s,d); give the .sta file of PRISM's -exportstates");
+    refuse(path,
+           " does not begin with a list of variables, such as (s,d); give the .sta file of PRISM's "
+           "-exportstates");
   Labels labels{Labels::Type::names, {}, std::vector<std::string>(layout.local())};
   file.for_each_block([&](const Block& block) {
     std::vector<std::pair<Index, std::string_view>> lines;
     file.for_each_line(block, section.body(), [&](const Line& line) {
       const std::size_t colon = line.text.find(':');
-      if (colon == std::string_view::npos) file.fail(line.number, "expected a state and its values, as in 0:(1,true)");
-      lines.emplace_back(read_index(file, trimmed(line.text.substr(0, colon)), line.number, 0, layout.global()), trimmed(line.text.substr(colon + 1)));
+      if (colon == std::string_view::npos)
+        file.fail(line.number, "expected a state and its values, as in 0:(1,true)");
+      lines.emplace_back(
+          read_index(file, trimmed(line.text.substr(0, colon)), line.number, 0, layout.global()),
+          trimmed(line.text.substr(colon + 1)));
     });
     const auto send_each = [&]<class T>(auto part) {
       return pack<T>(layout.ranks(), [&](auto send) {
         for (const auto& line : lines) send(layout.owner(line.first), T(part(line)));
       });
     };
-    const Parcels<Index> states = exchange(layout.comm(), send_each.operator()<Index>([](const auto& line) { return line.first; }));
-    Parcels<std::string> names = exchange_keys(layout.comm(), send_each.operator()<std::string>([](const auto& line) { return line.second; }));
-    for (std::size_t i = 0; i < states.items.size(); ++i) labels.names[states.items[i] - layout.begin()] = std::move(names.items[i]);
+    const Parcels<Index> states =
+        exchange(layout.comm(), send_each.operator()<Index>([](const auto& line) { return line.first; }));
+    Parcels<std::string> names = exchange_keys(
+        layout.comm(), send_each.operator()<std::string>([](const auto& line) { return line.second; }));
+    for (std::size_t i = 0; i < states.items.size(); ++i)
+      labels.names[states.items[i] - layout.begin()] = std::move(names.items[i]);
   });
-  if (const Offset unnamed = global_sum<Offset>(layout.comm(), std::ranges::count(labels.names, "")); unnamed > 0)
-    refuse(path, " names ", layout.global() - unnamed, " of the ", layout.global(), " states; export it from the same model as the matrix");
+  if (const Offset unnamed = global_sum<Offset>(layout.comm(), std::ranges::count(labels.names, ""));
+      unnamed > 0)
+    refuse(path, " names ", layout.global() - unnamed, " of the ", layout.global(),
+           " states; export it from the same model as the matrix");
   return labels;
 }
 

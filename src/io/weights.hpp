@@ -16,6 +16,7 @@ std::vector<double> read_state_weights(const std::string& path, const Layout& la
 Rewards read_rewards(const std::string& path, const Layout& layout, const Labels& labels);
 
 /// The reward structures that PRISM's comments mark.
-std::vector<Rewards> read_marked_rewards(const TextFile& file, const std::vector<Section>& sections, const Layout& layout, const Labels& labels);
+std::vector<Rewards> read_marked_rewards(const TextFile& file, const std::vector<Section>& sections,
+                                         const Layout& layout, const Labels& labels);
 
 }  // namespace isored::io

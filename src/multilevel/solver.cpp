@@ -49,8 +49,8 @@ class Forward {
   RestartingChain chain_;
 };
 
-/// If M p = q with p > 0, then diag(p) M^T diag(p)^-1 is the chain run backwards in time, with the leaks q / p. So a
-/// transposed solve is a plain one on that chain.
+/// If M p = q with p > 0, then diag(p) M^T diag(p)^-1 is the chain run backwards in time, with the leaks q /
+/// p. So a transposed solve is a plain one on that chain.
 class CycleSolver final : public Solver {
  public:
   explicit CycleSolver(SolverSettings settings)
@@ -100,8 +100,7 @@ class CycleSolver final : public Solver {
   /// Returns the cycles that it took.
   int reverse_time(double tolerance) {
     const auto start = occupation_ ? std::optional(occupation_->x) : std::nullopt;
-    const Solution& occupation =
-        occupation_.emplace(run(forward_, source_, tolerance, start));
+    const Solution& occupation = occupation_.emplace(run(forward_, source_, tolerance, start));
     reversed_ = transpose(*rates_);
     const std::vector<double> plain = reversed_.value;
     const WideVector scale = reciprocals(occupation.x);
@@ -136,7 +135,8 @@ class CycleSolver final : public Solver {
       WideVector scaled = b;
       for (std::size_t i = 0; i < b.size(); ++i) scaled[i] *= occupation.x[i];
       // y is nearly constant wherever the chain mixes well, so y = 1 is a good first guess.
-      Solution solution = run(backward_, scaled, wanted_ / 2, is_first && !is_last ? std::optional(occupation.x) : std::nullopt);
+      Solution solution = run(backward_, scaled, wanted_ / 2,
+                              is_first && !is_last ? std::optional(occupation.x) : std::nullopt);
       for (std::size_t i = 0; i < b.size(); ++i) solution.x[i] /= occupation.x[i];
       solution.iterations = cycles += solution.iterations;
       const double weight = weight_of_occupation(rates_->layout.comm(), solution.x);
@@ -153,7 +153,7 @@ class CycleSolver final : public Solver {
   const Rows* rates_ = nullptr;
   Rows positive_, reversed_;
   Forward forward_{settings_}, backward_{settings_};
-  WideVector source_;  // q
+  WideVector source_;                   // q
   std::optional<Solution> occupation_;  // p
   std::optional<WideVector> start_;
   std::string last_run_;

@@ -94,7 +94,8 @@ std::vector<double> column_sums(const Rows& rows, const Mask* chosen) {
   std::vector<Twofold> parts(columns.halo().known());
   for (Local row = 0; row < rows.layout.local(); ++row)
     if (chosen == nullptr || (*chosen)[row])
-      for (Offset at = rows.start[row]; at < rows.start[row + 1]; ++at) parts[columns[at]].add(rows.value[at]);
+      for (Offset at = rows.start[row]; at < rows.start[row + 1]; ++at)
+        parts[columns[at]].add(rows.value[at]);
   columns.halo().push(parts, [](Twofold& sum, const Twofold& part) { sum.add(part); });
   std::vector<double> sums(rows.layout.local());
   for (std::size_t i = 0; i < sums.size(); ++i) sums[i] = parts[i].value();

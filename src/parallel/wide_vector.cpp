@@ -13,7 +13,8 @@ Wide total(MPI_Comm comm, std::span<const Wide> values) {
 }
 
 Wide dot(MPI_Comm comm, std::span<const Wide> a, std::span<const Wide> b) {
-  const Wide mine = sum_of<Wide>(0, std::min(std::ssize(a), std::ssize(b)), [&](Offset at) { return a[at] * b[at]; });
+  const Wide mine =
+      sum_of<Wide>(0, std::min(std::ssize(a), std::ssize(b)), [&](Offset at) { return a[at] * b[at]; });
   return pairwise_sum(gather_each(comm, mine));
 }
 

@@ -10,7 +10,9 @@ void AnswerSheet::judge(const Solution& answer, const Solution& given, double ti
   // Right-hand sides and averages are compensated sums.
   constexpr double rounding = 8 * std::numeric_limits<double>::epsilon();
   Report& report = result.report;
-  if (!answer.failure.empty() && !answer.interrupted && std::ranges::count(report.warnings, answer.failure) == 0) journal.warn(answer.failure);
+  if (!answer.failure.empty() && !answer.interrupted &&
+      std::ranges::count(report.warnings, answer.failure) == 0)
+    journal.warn(answer.failure);
   if (!answer.error || !given.error) {
     report.converged &= answer.converged && given.converged;
     report.error_estimate.reset();
@@ -23,7 +25,9 @@ void AnswerSheet::judge(const Solution& answer, const Solution& given, double ti
 
 void AnswerSheet::note_overflow() {
   if (!std::exchange(overflowed_, true))
-    journal.warn("a finite answer exceeds 1.8e308, the largest double, and is written as infinite: choose a larger unit");
+    journal.warn(
+        "a finite answer exceeds 1.8e308, the largest double, and is written as infinite: choose a larger "
+        "unit");
   result.report.converged = false;
 }
 

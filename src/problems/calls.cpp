@@ -14,9 +14,13 @@ std::vector<NamedSet> as_targets(const std::vector<IS>& sets) {
 
 }  // namespace
 
-Result ask(Mat matrix, const Question& question, const Settings& settings) { return ask(to_rows(matrix), false, question, settings); }
+Result ask(Mat matrix, const Question& question, const Settings& settings) {
+  return ask(to_rows(matrix), false, question, settings);
+}
 
-Forecast forecast(Mat matrix, const Question& question, const Settings& settings) { return forecast(to_rows(matrix), false, question, settings); }
+Forecast forecast(Mat matrix, const Question& question, const Settings& settings) {
+  return forecast(to_rows(matrix), false, question, settings);
+}
 
 Result solve(Mat matrix, const Settings& settings) { return ask(matrix, {}, settings); }
 
@@ -26,16 +30,27 @@ Result hitting_probabilities(Mat matrix, const std::vector<IS>& targets, IS avoi
   return ask(matrix, {{.probability = true}, as_targets(targets), avoid}, settings);
 }
 
-Result mean_times(Mat matrix, IS target, const Settings& settings) { return ask(matrix, {{.time = true}, as_targets({target})}, settings); }
-
-Result mean_rewards(Mat matrix, IS target, Vec state_reward, Mat transition_reward, const Settings& settings) {
-  return ask(matrix, {.find = {.reward = true}, .targets = as_targets({target}), .state_reward = state_reward, .transition_reward = transition_reward}, settings);
+Result mean_times(Mat matrix, IS target, const Settings& settings) {
+  return ask(matrix, {{.time = true}, as_targets({target})}, settings);
 }
 
-Result mean_visits(Mat matrix, IS target, const Settings& settings) { return ask(matrix, {{.visits = true}, as_targets({target})}, settings); }
+Result mean_rewards(Mat matrix, IS target, Vec state_reward, Mat transition_reward,
+                    const Settings& settings) {
+  return ask(matrix,
+             {.find = {.reward = true},
+              .targets = as_targets({target}),
+              .state_reward = state_reward,
+              .transition_reward = transition_reward},
+             settings);
+}
+
+Result mean_visits(Mat matrix, IS target, const Settings& settings) {
+  return ask(matrix, {{.visits = true}, as_targets({target})}, settings);
+}
 
 Result reactive_flux(Mat matrix, IS source, IS target, const Settings& settings) {
-  return ask(matrix, {.find = {.flux = true}, .targets = as_targets({target}), .source = {"", source}}, settings);
+  return ask(matrix, {.find = {.flux = true}, .targets = as_targets({target}), .source = {"", source}},
+             settings);
 }
 
 }  // namespace isored

@@ -1,6 +1,7 @@
-// Transition path theory (E and Vanden-Eijnden). q+ is the chance to reach a target before the source, and q- that of
-// having come from the source. pi q- is the time that walks from the source spend in each state, so it is a plain solve
-// with the matrix whose transposed solve gives q+. The flux from i to j is pi_i q-_i a_ji q+_j.
+// Transition path theory (E and Vanden-Eijnden). q+ is the chance to reach a target before the source, and q-
+// that of having come from the source. pi q- is the time that walks from the source spend in each state, so
+// it is a plain solve with the matrix whose transposed solve gives q+. The flux from i to j is pi_i q-_i a_ji
+// q+_j.
 #include <limits>
 
 #include "petsc/convert.hpp"
@@ -10,9 +11,10 @@
 namespace isored {
 namespace {
 
-/// What each edge carries beyond its reverse, as A[to, from]. A difference within `error` of the two fluxes is
-/// left out, and the largest such doubt is returned too.
-std::pair<Rows, Wide> net_flux(const Rows& rates, const WideVector& occupied, const WideVector& forward, double error) {
+/// What each edge carries beyond its reverse, as A[to, from]. A difference within `error` of the two fluxes
+/// is left out, and the largest such doubt is returned too.
+std::pair<Rows, Wide> net_flux(const Rows& rates, const WideVector& occupied, const WideVector& forward,
+                               double error) {
   const Rows reversed = transpose(rates);
   const LocalColumns& columns = rates.local_columns();
   const WideVector mass = columns.halo().extended(occupied), onward = columns.halo().extended(forward);
@@ -40,15 +42,19 @@ void answer_flux(const Asked& asked, StoppedChain& between, const Solution& pi, 
   const Chain& chain = sheet.chain;
   MPI_Comm comm = chain.layout().comm();
   const WideVector at_source = spread_values(chosen_values(pi.x, asked.source), asked.source);
-  if (total(comm, at_source).is_zero()) refuse("the chain leaves -source for good, so no flux flows from it: ask for -find probability instead");
+  if (total(comm, at_source).is_zero())
+    refuse("the chain leaves -source for good, so no flux flows from it: ask for -find probability instead");
 
   Solution occupied = sheet.stage("flux", [&] { return between.visits(multiply(chain.rates, at_source)); });
   const Solution forward = sheet.stage("flux", [&] { return between.chance_of(asked.any_target); });
   const Mask mixed = between.reached_from(without(complement(between.inside()), asked.source));
   WideVector backward(pi.x.size());
   for (std::size_t i = 0; i < backward.size(); ++i) {
-    if (asked.source[i] || (between.inside()[i] && !mixed[i] && !occupied.x[i].is_zero())) occupied.x[i] = pi.x[i];
-    backward[i] = asked.source[i] ? 1 : pi.x[i].is_zero() ? Wide() : std::min(occupied.x[i] / pi.x[i], Wide(1));
+    if (asked.source[i] || (between.inside()[i] && !mixed[i] && !occupied.x[i].is_zero()))
+      occupied.x[i] = pi.x[i];
+    backward[i] = asked.source[i]     ? 1
+                  : pi.x[i].is_zero() ? Wide()
+                                      : std::min(occupied.x[i] / pi.x[i], Wide(1));
   }
   Result& result = sheet.result;
   result.committor_forward = sheet.vector(forward.x);
@@ -63,7 +69,8 @@ void answer_flux(const Asked& asked, StoppedChain& between, const Solution& pi, 
   if (occupied.error) *occupied.error *= 2;
   sheet.judge(occupied, pi, 2);
 
-  const double error = occupied.error.value_or(1) + forward.error.value_or(1) + pi.error.value_or(0) + 4 * std::numeric_limits<double>::epsilon();
+  const double error = occupied.error.value_or(1) + forward.error.value_or(1) + pi.error.value_or(0) +
+                       4 * std::numeric_limits<double>::epsilon();
   const auto [net, doubt] = net_flux(chain.rates, occupied.x, forward.x, error);
   result.flux = to_mat(chain.orientation == Orientation::row ? transpose(net) : net);
   if (pi.error) answers.net_flux_error = flux.is_zero() ? 0 : static_cast<double>(doubt / flux);

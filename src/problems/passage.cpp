@@ -21,30 +21,36 @@ WideVector durations(const Chain& chain) {
 }
 
 /// The mean square of the time is 2 sum(visits time), less the mean where time runs in steps.
-void spread_of_time(const Solution& time, Wide mean, const Solution& visits, const Solution& start, AnswerSheet& sheet) {
+void spread_of_time(const Solution& time, Wide mean, const Solution& visits, const Solution& start,
+                    AnswerSheet& sheet) {
   Answers& answers = sheet.result.report.answers;
   answers.time_std = answers.time_std_error = 0;
   if (mean.is_zero()) return;
-  const Wide twice = 2 * dot(sheet.chain.layout().comm(), visits.x, std::span(time.x).first(users_layout(sheet.chain).local()));
+  const Wide twice = 2 * dot(sheet.chain.layout().comm(), visits.x,
+                             std::span(time.x).first(users_layout(sheet.chain).local()));
   const Wide less = sheet.chain.kind == Kind::rates ? mean * mean : mean * mean + mean;
   const double share = std::max(1 - static_cast<double>(less / twice), 0.0);
-  const double doubt = 3 * time.error.value_or(infinity) + visits.error.value_or(infinity) + 3 * start.error.value_or(infinity) +
-                       8 * std::numeric_limits<double>::epsilon();
+  const double doubt = 3 * time.error.value_or(infinity) + visits.error.value_or(infinity) +
+                       3 * start.error.value_or(infinity) + 8 * std::numeric_limits<double>::epsilon();
   const Wide scale = Wide::exp(twice.log() / 2).magnitude();
-  answers.time_std = static_cast<double>(scale * std::sqrt(share * static_cast<double>(twice / scale / scale)));
+  answers.time_std =
+      static_cast<double>(scale * std::sqrt(share * static_cast<double>(twice / scale / scale)));
   answers.time_std_error = doubt / share;
 }
 
 /// A closed class that the walk enters without stopping is visited for ever.
-Mask visited_for_ever(const Chain& chain, const Structure& structure, const StoppedChain& stopped, const WideVector& visits, const WideVector& start) {
+Mask visited_for_ever(const Chain& chain, const Structure& structure, const StoppedChain& stopped,
+                      const WideVector& visits, const WideVector& start) {
   WideVector entries = multiply(chain.rates, visits);
-  for (std::size_t i = 0; i < entries.size(); ++i) entries[i] = stopped.trapped()[i] ? entries[i] + start[i] : Wide();
+  for (std::size_t i = 0; i < entries.size(); ++i)
+    entries[i] = stopped.trapped()[i] ? entries[i] + start[i] : Wide();
   return support_of(class_totals(chain.layout().comm(), structure, entries));
 }
 
 }  // namespace
 
-void answer_passage(const Asked& asked, const Structure& structure, StoppedChain& stopped, const Solution& start, AnswerSheet& sheet) {
+void answer_passage(const Asked& asked, const Structure& structure, StoppedChain& stopped,
+                    const Solution& start, AnswerSheet& sheet) {
   MPI_Comm comm = sheet.chain.layout().comm();
   Result& result = sheet.result;
   Answers& answers = result.report.answers;
@@ -55,7 +61,8 @@ void answer_passage(const Asked& asked, const Structure& structure, StoppedChain
 
   // It comes first because the cycle's transposed solves can build on it.
   Solution visits;
-  if (asked.find.visits || (asked.find.time && surely_ends)) visits = sheet.stage("visits", [&] { return stopped.visits(start.x); });
+  if (asked.find.visits || (asked.find.time && surely_ends))
+    visits = sheet.stage("visits", [&] { return stopped.visits(start.x); });
   if (asked.find.visits) {
     const Mask for_ever = visited_for_ever(sheet.chain, structure, stopped, visits.x, start.x);
     result.visits = sheet.vector(visits.x, &for_ever);
@@ -67,7 +74,8 @@ void answer_passage(const Asked& asked, const Structure& structure, StoppedChain
     for (Index k = 0; k < asked.target_count; ++k) {
       const Solution chance = stopped.chance_of(asked.target(k));
       result.probability.push_back(sheet.vector(chance.x));
-      answers.probability.push_back(std::min(sheet.number(dot(comm, start.x, chance.x) / total(comm, start.x)), 1.0));
+      answers.probability.push_back(
+          std::min(sheet.number(dot(comm, start.x, chance.x) / total(comm, start.x)), 1.0));
       sheet.judge(chance, start);
       all.iterations += chance.iterations;
       if (chance.error != 0) all.method = chance.method;
@@ -76,7 +84,8 @@ void answer_passage(const Asked& asked, const Structure& structure, StoppedChain
   };
   if (asked.find.probability) sheet.stage("probability", each_target);
 
-  const auto collect = [&](const char* name, WideVector income, Owned<Vec>& vector, std::optional<double>& mean) {
+  const auto collect = [&](const char* name, WideVector income, Owned<Vec>& vector,
+                           std::optional<double>& mean) {
     for (std::size_t i = 0; i < income.size(); ++i) income[i] = may_miss[i] ? Wide() : income[i];
     Solution earned = sheet.stage(name, [&] { return stopped.earnings(income); });
     vector = sheet.vector(earned.x, &may_miss);

@@ -3,7 +3,8 @@
 #include "problems/question.hpp"
 #include "problems/stopped_chain.hpp"
 
-// The answers of first passage. Each is a stage of the journal, and goes to the result and its report. Collective.
+// The answers of first passage. Each is a stage of the journal, and goes to the result and its report.
+// Collective.
 namespace isored {
 
 /// Takes the answers' vectors into a result, and their verdicts into its report.
@@ -23,7 +24,8 @@ class AnswerSheet {
   }
 
   /// Counts an answer's error, to which that of `given` adds so many times.
-  void judge(const Solution& answer, const Solution& given = {.error = 0, .converged = true}, double times = 1);
+  void judge(const Solution& answer, const Solution& given = {.error = 0, .converged = true},
+             double times = 1);
 
   /// As doubles, and infinite on the marked states.
   [[nodiscard]] Owned<Vec> vector(const WideVector& values, const Mask* infinite = nullptr);
@@ -41,7 +43,8 @@ class AnswerSheet {
 };
 
 /// Probabilities, times, rewards and visits, as far as they are asked. `start` has sum 1.
-void answer_passage(const Asked& asked, const Structure& structure, StoppedChain& stopped, const Solution& start, AnswerSheet& sheet);
+void answer_passage(const Asked& asked, const Structure& structure, StoppedChain& stopped,
+                    const Solution& start, AnswerSheet& sheet);
 
 /// Transition path theory, on the chain that also stops at the source. `pi` has sum 1.
 void answer_flux(const Asked& asked, StoppedChain& between, const Solution& pi, AnswerSheet& sheet);

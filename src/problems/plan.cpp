@@ -114,7 +114,8 @@ Plan::Plan(const Chain& chain, const Structure& structure, const Asked& asked, J
   if (asked.needs_stationary()) {
     plan_vector(chain, structure, journal);
   } else if (names_kept_set(settings) || needs_reduced_matrix(settings) || settings.restart != nullptr) {
-    journal.warn("a kept set, its R and -restart serve the stationary vector, which is not asked for: see -find");
+    journal.warn(
+        "a kept set, its R and -restart serve the stationary vector, which is not asked for: see -find");
   }
   const auto stop_at = [&](std::optional<StoppedChain>& stopped, const Mask& stop, const std::string& what) {
     const auto stage = journal.stage("plan");
@@ -122,7 +123,8 @@ Plan::Plan(const Chain& chain, const Structure& structure, const Asked& asked, J
     const SolverPlan cost = solver.value_or(SolverPlan());
     add(cat(what, " by ", solver ? solver->describe() : "the graph alone"), cost.flops, cost.bytes);
   };
-  if (asked.needs_stationary() && structure.closed_classes > 1 && structure.transient_states > 0 && !settings.reduce_only)
+  if (asked.needs_stationary() && structure.closed_classes > 1 && structure.transient_states > 0 &&
+      !settings.reduce_only)
     stop_at(transient, recurrent_states(structure), "transient states");
   const Mask stop = either(asked.any_target, asked.avoid);
   if (asked.stops_walk()) stop_at(passage, stop, "first passage");

@@ -15,7 +15,7 @@ namespace isored {
 /// describe it.
 struct Plan {
   enum class Route {
-    none,  ///< the question needs no stationary vector
+    none,              ///< the question needs no stationary vector
     whole,             ///< one solve of the chain; no kept set was asked for
     reduction,         ///< the paper's Algorithm 2
     perron,            ///< the Perron solver alone
@@ -30,10 +30,10 @@ struct Plan {
   KeepRequest request;                     ///< its counts are those that come after the first reduction
   std::optional<ReductionPlan> reduction;  ///< the first; later ones are planned when their matrices exist
   std::optional<ClassesPlan> classes;      ///< for the whole chain, also to judge the user's solvers
-  std::optional<StoppedChain> transient;  ///< to weigh several closed classes
+  std::optional<StoppedChain> transient;   ///< to weigh several closed classes
   std::optional<SolverPlan> perron;        ///< empty where the Perron solver needs only products
-  std::optional<StoppedChain> passage;  ///< stops at the targets
-  std::optional<StoppedChain> between;  ///< stops at the source too, for the flux
+  std::optional<StoppedChain> passage;     ///< stops at the targets
+  std::optional<StoppedChain> between;     ///< stops at the source too, for the flux
 
   std::string description;
   double flops = 0;  ///< of all ranks

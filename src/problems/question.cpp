@@ -31,10 +31,13 @@ WideVector weights_of(Vec vector, const Chain& chain, const char* name) {
 WideVector transition_income(Mat matrix, const Chain& chain, Journal& journal) {
   const Layout& layout = chain.layout();
   const Rows given = to_rows(matrix);
-  if (chain.has_teleport_state) refuse("PageRank's jumps are no transitions of the matrix: give -reward for states only");
+  if (chain.has_teleport_state)
+    refuse("PageRank's jumps are no transitions of the matrix: give -reward for states only");
   if (given.layout.global() != layout.global())
-    refuse("the transition rewards are for ", given.layout.global(), " states, but the matrix has ", layout.global());
-  if (!all_ranks(layout.comm(), std::ranges::all_of(given.value, is_weight))) refuse("a transition reward is negative or not a number");
+    refuse("the transition rewards are for ", given.layout.global(), " states, but the matrix has ",
+           layout.global());
+  if (!all_ranks(layout.comm(), std::ranges::all_of(given.value, is_weight)))
+    refuse("a transition reward is negative or not a number");
   std::vector<Triplet> moves;
   given.for_each([&](Local row, Offset at) {
     if (given.value[at] > 0) moves.push_back({given.column[at], given.layout.begin() + row, given.value[at]});
@@ -48,34 +51,45 @@ WideVector transition_income(Mat matrix, const Chain& chain, Journal& journal) {
   const std::vector<double> loop = chain.kind == Kind::rates ? chain.diagonal : loop_weights(chain);
   std::vector<Income> incomes;
   Offset idle = 0;
-  for (const auto& [to, from, reward] : route(layout.comm(), std::move(moves), [&](const Triplet& move) { return layout.owner(move.row); })) {
+  for (const auto& [to, from, reward] :
+       route(layout.comm(), std::move(moves), [&](const Triplet& move) { return layout.owner(move.row); })) {
     const Local row = to - layout.begin();
-    const auto end = rates.column.begin() + rates.start[row + 1], found = std::lower_bound(rates.column.begin() + rates.start[row], end, from);
-    const double rate = to == from ? loop[row] : found != end && *found == from ? rates.value[found - rates.column.begin()] : 0;
+    const auto end = rates.column.begin() + rates.start[row + 1],
+               found = std::lower_bound(rates.column.begin() + rates.start[row], end, from);
+    const double rate = to == from                       ? loop[row]
+                        : found != end && *found == from ? rates.value[found - rates.column.begin()]
+                                                         : 0;
     rate > 0 ? incomes.push_back({from, Wide(rate) * reward}) : (void)++idle;
   }
-  if ((idle = global_sum(layout.comm(), idle)) > 0) journal.warn(cat(idle, " transition rewards are on moves that the chain never makes"));
+  if ((idle = global_sum(layout.comm(), idle)) > 0)
+    journal.warn(cat(idle, " transition rewards are on moves that the chain never makes"));
   std::vector<Precise> sums(layout.local());
-  for (const Income& income : route(layout.comm(), std::move(incomes), [&](const Income& sent) { return layout.owner(sent.state); }))
+  for (const Income& income :
+       route(layout.comm(), std::move(incomes), [&](const Income& sent) { return layout.owner(sent.state); }))
     sums[income.state - layout.begin()] += Precise(income.rate);
   return {sums.begin(), sums.end()};
 }
 
 void check_find(const Find& find, const Question& question, const Chain& chain, const Settings& settings) {
-  const bool beyond_pi = find != Find{.stationary = true}, has_reward = question.state_reward != nullptr || question.transition_reward != nullptr;
+  const bool beyond_pi = find != Find{.stationary = true},
+             has_reward = question.state_reward != nullptr || question.transition_reward != nullptr;
   if (chain.kind == Kind::perron && (beyond_pi || has_reward))
     refuse("-find, -target and -reward are for Markov chains: give -kind weights to make one of this matrix");
-  if (settings.reduce_only && beyond_pi) refuse("-reduce_only stops before any answer: leave it out, or -find and -target");
+  if (settings.reduce_only && beyond_pi)
+    refuse("-reduce_only stops before any answer: leave it out, or -find and -target");
   if (find.reward && !has_reward) refuse("-find reward needs rewards: give -reward FILE");
-  if (find.flux && (question.source.states == nullptr || question.targets.empty())) refuse("-find flux needs its two ends: give -source and -target");
-  if (find.flux && chain.has_teleport_state) refuse("PageRank's flux is dense: leave out -damping or -find flux");
+  if (find.flux && (question.source.states == nullptr || question.targets.empty()))
+    refuse("-find flux needs its two ends: give -source and -target");
+  if (find.flux && chain.has_teleport_state)
+    refuse("PageRank's flux is dense: leave out -damping or -find flux");
 }
 
 }  // namespace
 
 Asked::Asked(const Question& question, const Chain& chain, const Structure& structure, Journal& journal)
     : find(question.find), labels(question.labels), structure_(structure) {
-  if (find == Find()) find = question.targets.empty() ? Find{.stationary = true} : Find{.probability = true, .time = true};
+  if (find == Find())
+    find = question.targets.empty() ? Find{.stationary = true} : Find{.probability = true, .time = true};
   check_find(find, question, chain, journal.settings());
   take_sets(question, chain, journal);
   take_start(question, chain, journal);
@@ -85,7 +99,8 @@ Asked::Asked(const Question& question, const Chain& chain, const Structure& stru
     for (std::size_t i = 0; reward && i < income.size(); ++i) income[i] += (*reward)[i];
     reward = std::move(income);
   }
-  if (reward && !find.reward && !find.stationary) journal.warn("-reward has no effect: add reward or stationary to -find");
+  if (reward && !find.reward && !find.stationary)
+    journal.warn("-reward has no effect: add reward or stationary to -find");
   if ((!question.targets.empty() || question.avoid != nullptr) && !stops_walk() && !find.flux)
     journal.warn("-target and -avoid have no effect on the stationary vector: see -find");
 }
@@ -93,25 +108,31 @@ Asked::Asked(const Question& question, const Chain& chain, const Structure& stru
 void Asked::take_sets(const Question& question, const Chain& chain, Journal& journal) {
   const Layout& layout = chain.layout();
   any_target = avoid = source = Mask(layout.local(), 0);
-  if (question.source.states != nullptr) source = mask_of(question.source.states, chain, "-source " + question.source.name);
+  if (question.source.states != nullptr)
+    source = mask_of(question.source.states, chain, "-source " + question.source.name);
   if (!stops_walk() && !find.flux) return;
   if (question.avoid != nullptr) avoid = mask_of(question.avoid, chain, "-avoid");
-  target_count = question.targets.empty() ? structure_.closed_classes : static_cast<Index>(question.targets.size());
+  target_count =
+      question.targets.empty() ? structure_.closed_classes : static_cast<Index>(question.targets.size());
   // Each column is held as a Vec, and again while it is written.
   const double bytes = find.probability ? 16.0 * target_count * layout.global() / layout.ranks() : 0;
   if (const Memory memory(layout.comm(), journal.settings().memory_limit); bytes > memory.room())
-    throw Error(Failure::resources, cat("the probabilities of ", target_count, " targets need ", memory.shortage(bytes), ": name fewer with -target"));
+    throw Error(Failure::resources, cat("the probabilities of ", target_count, " targets need ",
+                                        memory.shortage(bytes), ": name fewer with -target"));
 
   std::vector<std::string>& names = journal.report().answers.targets;
   if (question.targets.empty()) any_target = recurrent_states(structure_);
-  for (Index k = 0; question.targets.empty() && find.probability && k < target_count; ++k) names.push_back(cat("class ", k));
+  for (Index k = 0; question.targets.empty() && find.probability && k < target_count; ++k)
+    names.push_back(cat("class ", k));
   for (const NamedSet& target : question.targets) {
     names.push_back(target.name.empty() ? cat("target ", names.size()) : target.name);
     if (target.states == nullptr) refuse("-target ", names.back(), " has no index set");
-    any_target = either(std::move(any_target), targets_.emplace_back(mask_of(target.states, chain, "-target " + names.back())));
+    any_target = either(std::move(any_target),
+                        targets_.emplace_back(mask_of(target.states, chain, "-target " + names.back())));
   }
   avoid = without(std::move(avoid), any_target);
-  if (find.flux && count_chosen(layout.comm(), without(source, any_target)) < count_chosen(layout.comm(), source))
+  if (find.flux &&
+      count_chosen(layout.comm(), without(source, any_target)) < count_chosen(layout.comm(), source))
     refuse("-source and -target share a state, so no flux lies between them: give sets that do not meet");
 }
 
@@ -129,7 +150,8 @@ void Asked::take_start(const Question& question, const Chain& chain, Journal& jo
   const Index sources = count_chosen(comm, source);
   const auto init = std::ranges::find(labels, "init", &NamedSet::name);
   Mask start = sources == 1 ? source : Mask();
-  if (sources != 1 && init != labels.end()) start = to_mask(init->states, users_layout(chain), "the label init");
+  if (sources != 1 && init != labels.end())
+    start = to_mask(init->states, users_layout(chain), "the label init");
   words = count_chosen(comm, start) > 0 ? "init" : "a uniform start";
   if (count_chosen(comm, start) == 0) start.assign(users_layout(chain).local(), 1);
   initial.assign(start.begin(), start.end());
@@ -151,11 +173,13 @@ void answer_from_stationary(const Asked& asked, const Chain& chain, const WideVe
   std::vector<double> mass;
   for (const NamedSet& label : asked.labels) {
     Twofold sum;
-    for (const Local state : owned_states(label.states, layout, "the label " + label.name)) sum.add(static_cast<double>(pi[state]));
+    for (const Local state : owned_states(label.states, layout, "the label " + label.name))
+      sum.add(static_cast<double>(pi[state]));
     mass.push_back(sum.value());
   }
   combine(layout.comm(), std::span(mass), MPI_SUM);
-  for (std::size_t k = 0; k < mass.size(); ++k) answers.mass.emplace_back(asked.labels[k].name, std::min(to_double(mass[k]), 1.0));
+  for (std::size_t k = 0; k < mass.size(); ++k)
+    answers.mass.emplace_back(asked.labels[k].name, std::min(to_double(mass[k]), 1.0));
 }
 
 }  // namespace isored

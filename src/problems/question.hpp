@@ -15,16 +15,20 @@ class Asked {
   /// Refuses what makes no sense. Collective.
   Asked(const Question& question, const Chain& chain, const Structure& structure, Journal& journal);
 
-  [[nodiscard]] bool stops_walk() const { return find.probability || find.time || find.reward || find.visits; }
-  [[nodiscard]] bool needs_stationary() const { return find.stationary || find.flux || (stops_walk() && starts_from_pi); }
+  [[nodiscard]] bool stops_walk() const {
+    return find.probability || find.time || find.reward || find.visits;
+  }
+  [[nodiscard]] bool needs_stationary() const {
+    return find.stationary || find.flux || (stops_walk() && starts_from_pi);
+  }
   /// Serial.
   [[nodiscard]] Mask target(Index which) const;
 
   Find find;
   Index target_count = 0;
   Mask any_target, avoid, source;
-  WideVector initial;           ///< of any scale; only where it matters
-  bool starts_from_pi = false;  ///< restricted to the source, in place of `initial`
+  WideVector initial;                ///< of any scale; only where it matters
+  bool starts_from_pi = false;       ///< restricted to the source, in place of `initial`
   std::optional<WideVector> reward;  ///< for each step or unit of time, that of the transitions included
   const std::vector<NamedSet>& labels;
 

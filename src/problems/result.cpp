@@ -21,7 +21,8 @@ std::array<double, 3> work_so_far() {
 }
 
 /// Turns the classes' own vectors into the long-run distribution.
-void weigh_classes(const Chain& chain, const Structure& structure, WideVector entries, Plan& plan, Solution& solution, Journal& journal) {
+void weigh_classes(const Chain& chain, const Structure& structure, WideVector entries, Plan& plan,
+                   Solution& solution, Journal& journal) {
   if (plan.transient) {
     auto stage = journal.stage("absorb");
     // An entry's error is that of its class's weight, which is normalised again, plus its own.
@@ -62,8 +63,8 @@ void store_reduction(const Layout& layout, Mask kept, const std::optional<Rows>&
   if (reduced) result.reduced = transposed ? to_mat(transpose(*reduced)) : to_mat(*reduced);
 }
 
-Solution long_run(const Chain& chain, const Structure& structure, const Asked& asked, Plan& plan, Solution solution,
-                  Journal& journal, Result& result) {
+Solution long_run(const Chain& chain, const Structure& structure, const Asked& asked, Plan& plan,
+                  Solution solution, Journal& journal, Result& result) {
   Report& report = result.report;
   const Layout layout = users_layout(chain);
   MPI_Comm comm = layout.comm();
@@ -90,7 +91,8 @@ Solution long_run(const Chain& chain, const Structure& structure, const Asked& a
   const Wide sum = total(comm, users_part(solution.x));
   for (Wide& value : solution.x) value /= sum;
   if (!solution.failure.empty() && !solution.interrupted) journal.warn(std::exchange(solution.failure, {}));
-  report.resumable = !solution.converged && solution.iterations > 0 && chain.kind != Kind::perron && asked.find.stationary;
+  report.resumable =
+      !solution.converged && solution.iterations > 0 && chain.kind != Kind::perron && asked.find.stationary;
   if (!asked.find.stationary) return solution;
   result.pi = AnswerSheet(chain, journal, result).vector(solution.x);
   report.error_estimate = solution.error;
@@ -102,7 +104,8 @@ Solution long_run(const Chain& chain, const Structure& structure, const Asked& a
 WideVector restricted(const WideVector& pi, const Mask& source, MPI_Comm comm) {
   WideVector part = spread_values(chosen_values(pi, source), source);
   if (total(comm, part).is_zero())
-    refuse("the stationary vector is 0 on -source, which the chain leaves for good: give the start by -initial");
+    refuse(
+        "the stationary vector is 0 on -source, which the chain leaves for good: give the start by -initial");
   return part;
 }
 

@@ -12,8 +12,8 @@ void store_reduction(const Layout& layout, Mask kept, const std::optional<Rows>&
 
 /// From each closed class's own vector to the long-run distribution, of sum 1 on the user's states. It sets
 /// the report's facts on it and, if it is asked for, the result's vectors.
-Solution long_run(const Chain& chain, const Structure& structure, const Asked& asked, Plan& plan, Solution solution,
-                  Journal& journal, Result& result);
+Solution long_run(const Chain& chain, const Structure& structure, const Asked& asked, Plan& plan,
+                  Solution solution, Journal& journal, Result& result);
 
 /// `pi` on the source and 0 elsewhere. Refuses a source on which it vanishes.
 WideVector restricted(const WideVector& pi, const Mask& source, MPI_Comm comm);

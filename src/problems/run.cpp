@@ -55,15 +55,18 @@ void measure_input(const Chain& chain, Journal& journal) {
 }
 
 /// The stationary vector, with the reductions on the way to it; nothing with reduce_only.
-Solution solve_stationary(const Chain& chain, const Structure& structure, const Asked& asked, Plan& plan, double tolerance, Journal& journal, Result& result) {
+Solution solve_stationary(const Chain& chain, const Structure& structure, const Asked& asked, Plan& plan,
+                          double tolerance, Journal& journal, Result& result) {
   Settings settings = journal.settings();
   settings.tolerance = tolerance;
   Journal own(chain.layout().comm(), settings, result.report);
   const std::optional<WideVector> start = restart_vector(chain, settings.restart);
   Outcome outcome = find_vector(chain, structure, plan, start ? &*start : nullptr, own);
   plan.classes.reset();
-  store_reduction(users_layout(chain), outcome.kept, outcome.reduced, chain.orientation == Orientation::row, result);
-  if (!settings.reduce_only) return long_run(chain, structure, asked, plan, std::move(outcome.solution), own, result);
+  store_reduction(users_layout(chain), outcome.kept, outcome.reduced, chain.orientation == Orientation::row,
+                  result);
+  if (!settings.reduce_only)
+    return long_run(chain, structure, asked, plan, std::move(outcome.solution), own, result);
   if (!outcome.solution.failure.empty()) throw Error(Failure::not_converged, outcome.solution.failure);
   result.report.error_estimate = outcome.solution.error;
   result.report.converged = outcome.solution.converged;
@@ -97,7 +100,9 @@ void solve_chain(Rows matrix, bool transposed, const Question& question, Journal
   const double tolerance = journal.settings().tolerance;
   const bool rests_on_pi = asked.find.flux || (asked.stops_walk() && asked.starts_from_pi);
   Solution pi;
-  if (asked.needs_stationary()) pi = solve_stationary(chain, structure, asked, plan, rests_on_pi ? tolerance / 4 : tolerance, journal, result);
+  if (asked.needs_stationary())
+    pi = solve_stationary(chain, structure, asked, plan, rests_on_pi ? tolerance / 4 : tolerance, journal,
+                          result);
   if (rests_on_pi && report.error_estimate) report.converged = *report.error_estimate <= tolerance;
   AnswerSheet sheet(chain, journal, result);
   if (plan.passage) {
@@ -131,9 +136,11 @@ bool is_at_dominant_eigenvalue(const Rows& matrix, bool transposed, const Settin
          (*settings.lambda == 1 && (normalises(settings) || is_stochastic(matrix, transposed, settings)));
 }
 
-void reduce_at_lambda(Rows matrix, bool transposed, const Question& question, Journal& journal, Result& result) {
+void reduce_at_lambda(Rows matrix, bool transposed, const Question& question, Journal& journal,
+                      Result& result) {
   const Settings& settings = journal.settings();
-  if (question.find != Find() || !question.targets.empty()) refuse("-reduce_only stops before any answer: leave it out, or -find and -target");
+  if (question.find != Find() || !question.targets.empty())
+    refuse("-reduce_only stops before any answer: leave it out, or -find and -target");
   if (settings.damping) refuse("PageRank's matrix is reduced only at 1: leave out -lambda");
   if (normalises(settings)) {
     const Chain chain = interpret(std::move(matrix), transposed, journal);

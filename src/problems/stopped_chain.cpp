@@ -8,10 +8,13 @@ namespace {
 
 Mask closed_without(MPI_Comm comm, const Structure& structure, const Mask& stop) {
   if (structure.irreducible()) return Mask(stop.size(), count_chosen(comm, stop) == 0);
-  return without(recurrent_states(structure), support_of(class_totals(comm, structure, WideVector(stop.begin(), stop.end()))));
+  return without(recurrent_states(structure),
+                 support_of(class_totals(comm, structure, WideVector(stop.begin(), stop.end()))));
 }
 
-Solution by_the_graph(std::size_t states) { return {WideVector(states), 0.0, true, false, 0, "the graph alone"}; }
+Solution by_the_graph(std::size_t states) {
+  return {WideVector(states), 0.0, true, false, 0, "the graph alone"};
+}
 
 }  // namespace
 
@@ -38,13 +41,19 @@ Solution StoppedChain::solve(const WideVector& b, Transposed transposed) {
   return solution;
 }
 
-Solution StoppedChain::visits(const WideVector& start) { return solve(chosen_values(start, inside_), Transposed::no); }
+Solution StoppedChain::visits(const WideVector& start) {
+  return solve(chosen_values(start, inside_), Transposed::no);
+}
 
-Solution StoppedChain::earnings(const WideVector& income) { return solve(chosen_values(income, inside_), Transposed::yes); }
+Solution StoppedChain::earnings(const WideVector& income) {
+  return solve(chosen_values(income, inside_), Transposed::yes);
+}
 
 Solution StoppedChain::chance_of(const Mask& goal) {
   const Mask may_fail = leading_to(complement(either(inside_, goal)));
-  Solution chance = count_chosen(rates_.layout.comm(), may_fail) > 0 ? solve(rates_into(goal), Transposed::yes) : by_the_graph(goal.size());
+  Solution chance = count_chosen(rates_.layout.comm(), may_fail) > 0
+                        ? solve(rates_into(goal), Transposed::yes)
+                        : by_the_graph(goal.size());
   for (std::size_t i = 0; i < goal.size(); ++i)
     chance.x[i] = goal[i] || (inside_[i] && !may_fail[i]) ? 1 : std::min(chance.x[i], Wide(1));
   return chance;
@@ -54,7 +63,8 @@ Mask StoppedChain::leading_to(const Mask& outside) const {
   const LocalColumns& columns = rates_.local_columns();
   Mask borders(columns.halo().known(), 0);
   for (Local row = 0; row < rates_.layout.local(); ++row)
-    for (Offset at = rates_.start[row]; outside[row] && at < rates_.start[row + 1]; ++at) borders[columns[at]] = 1;
+    for (Offset at = rates_.start[row]; outside[row] && at < rates_.start[row + 1]; ++at)
+      borders[columns[at]] = 1;
   columns.halo().push(borders, [](std::uint8_t& own, std::uint8_t other) { own |= other; });
   return spread_values(isored::leading_to(block_, chosen_values(borders, inside_)), inside_);
 }

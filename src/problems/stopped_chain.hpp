@@ -7,8 +7,8 @@
 
 namespace isored {
 
-/// A chain that ends at some states. Every question about it is a solve with the block I - A_TT of the other states,
-/// less the closed classes that it never leaves. Vectors are on all states. Everything is collective.
+/// A chain that ends at some states. Every question about it is a solve with the block I - A_TT of the other
+/// states, less the closed classes that it never leaves. Vectors are on all states. Everything is collective.
 class StoppedChain {
  public:
   /// Plans the solver, which is made when it is first needed. Borrows the rates and the journal.
@@ -27,7 +27,8 @@ class StoppedChain {
   [[nodiscard]] Solution visits(const WideVector& start);
   /// From each state inside, the mean total of what is earned at these rates.
   [[nodiscard]] Solution earnings(const WideVector& income);
-  /// From each state, the chance that the walk ends in `goal`, which is not inside. The graph decides 0 and 1.
+  /// From each state, the chance that the walk ends in `goal`, which is not inside. The graph decides 0
+  /// and 1.
   [[nodiscard]] Solution chance_of(const Mask& goal);
 
   /// The states inside that lead to `outside` states, or that those lead to, through no other such.

@@ -16,6 +16,8 @@ namespace isored::test {
 using Names = std::vector<std::string>;
 
 inline const std::string banner = "%%MatrixMarket matrix coordinate real general\n";
+/// Matrices of three states.
+inline const std::string unnamed = banner + "3 3 0\n", with_names = "a,b c\nb c,d\nd,a\n";
 inline const Dense weather{{0.9, 0.1}, {0.3, 0.7}};
 
 /// A file's matrix, labels and warnings, whole on every rank.

@@ -4,8 +4,7 @@
 namespace isored::test {
 namespace {
 
-const std::string unnamed = banner + "3 3 0\n", with_ids = "10 30\n30 20\n20 10\n",
-                  with_names = "a,b c\nb c,d\nd,a\n";
+const std::string with_ids = "10 30\n30 20\n20 10\n";
 using Weights = std::vector<double>;
 
 class States : public Formats {

@@ -9,7 +9,9 @@ namespace isored::io {
 namespace hdf5 {
 namespace {
 
-Id open_member(hid_t parent, const std::string& name) { return Id(H5Oopen(parent, name.c_str(), H5P_DEFAULT)); }
+Id open_member(hid_t parent, const std::string& name) {
+  return Id(H5Oopen(parent, name.c_str(), H5P_DEFAULT));
+}
 
 /// A nullable array keeps its values beside a mask.
 Id values_of(hid_t parent, const std::string& name) {
@@ -28,7 +30,8 @@ std::vector<std::int64_t> read_wholes(hid_t dataset, hsize_t first, hsize_t coun
 
 std::vector<std::string> read_as_text(hid_t dataset, hsize_t first, hsize_t count) {
   if (element_class(dataset) == H5T_STRING) return read_strings(dataset, first, count);
-  if (element_class(dataset) == H5T_FLOAT) refuse("that column of obs holds real numbers; name one that sorts the cells into groups");
+  if (element_class(dataset) == H5T_FLOAT)
+    refuse("that column of obs holds real numbers; name one that sorts the cells into groups");
   std::vector<std::string> texts;
   for (const std::int64_t value : read_wholes(dataset, first, count)) texts.push_back(std::to_string(value));
   return texts;
@@ -49,7 +52,9 @@ std::string choose_column(hid_t obs, const std::string& wanted) {
     return herr_t{0};
   };
   must(H5Literate(obs, H5_INDEX_NAME, H5_ITER_INC, nullptr, note, &columns));
-  std::erase_if(columns, [&](const std::string& name) { return name == "__categories" || name == text_attribute(obs, "_index"); });
+  std::erase_if(columns, [&](const std::string& name) {
+    return name == "__categories" || name == text_attribute(obs, "_index");
+  });
   std::string all;
   for (const std::string& column : columns) all += (all.empty() ? "" : ", ") + column;
   std::erase_if(columns, [&](const std::string& name) { return !categories_of(obs, name); });
@@ -59,10 +64,13 @@ std::string choose_column(hid_t obs, const std::string& wanted) {
 }
 
 /// Returns the names that the column declares.
-std::vector<std::string> read_members(hid_t obs, const std::string& column, const Layout& layout, Members& members) {
+std::vector<std::string> read_members(hid_t obs, const std::string& column, const Layout& layout,
+                                      Members& members) {
   const std::optional<std::string> categories = categories_of(obs, column);
   const Id values = values_of(obs, exists(obs, column + "/codes") ? column + "/codes" : column);
-  if (!has_length(values, layout.global())) refuse("obs/", column, " does not have an entry for each of the ", layout.global(), " states; give the file of the matrix");
+  if (!has_length(values, layout.global()))
+    refuse("obs/", column, " does not have an entry for each of the ", layout.global(),
+           " states; give the file of the matrix");
   std::vector<std::string> names;
   const bool is_truth = element_class(values) == H5T_ENUM;
   if (is_truth) names = {column};
@@ -77,12 +85,14 @@ std::vector<std::string> read_members(hid_t obs, const std::string& column, cons
     const std::vector<std::int64_t> codes = read_wholes(values, layout.begin(), layout.local());
     for (Local i = 0; i < layout.local(); ++i) {
       const std::int64_t code = codes[i] - (is_truth ? 1 : 0);
-      if (code >= std::ssize(names)) refuse("obs/", column, " has a code beyond its categories; write the file again");
+      if (code >= std::ssize(names))
+        refuse("obs/", column, " has a code beyond its categories; write the file again");
       if (code >= 0) texts[i] = names[code];
     }
   }
   std::vector<std::int64_t> missing(layout.local());
-  if (exists(obs, column + "/mask")) missing = read_wholes(open_member(obs, column + "/mask"), layout.begin(), layout.local());
+  if (exists(obs, column + "/mask"))
+    missing = read_wholes(open_member(obs, column + "/mask"), layout.begin(), layout.local());
   for (Local i = 0; i < layout.local(); ++i)
     if (!texts[i].empty() && missing[i] == 0) members[texts[i]].push_back(layout.begin() + i);
   return names;
@@ -102,16 +112,23 @@ Labels read_index_names(hid_t file, const char* table_name, const Layout& layout
 
 }  // namespace hdf5
 
-std::vector<StateSet> read_obs_column(const std::string& path, const std::string& column, const Layout& layout, const Labels& labels) {
+std::vector<StateSet> read_obs_column(const std::string& path, const std::string& column,
+                                      const Layout& layout, const Labels& labels) {
   using namespace hdf5;
   Members members;
   std::vector<std::string> declared;
   with_file(layout.comm(), path, [&](hid_t file) {
-    if (!exists(file, "obs")) refuse("there is no table obs in it; give -labels an AnnData file, a .lab file or a table of state and label");
+    if (!exists(file, "obs"))
+      refuse(
+          "there is no table obs in it; give -labels an AnnData file, a .lab file or a table of state and "
+          "label");
     const Id obs = open_member(file, "obs");
     declared = read_members(obs, choose_column(obs, column), layout, members);
     const Labels cells = read_index_names(file, "obs", layout);
-    if (cells.type == labels.type && cells.names != labels.names) refuse("its cells are not the matrix's states in their order; write the column as a table of cell and label");
+    if (cells.type == labels.type && cells.names != labels.names)
+      refuse(
+          "its cells are not the matrix's states in their order; write the column as a table of cell and "
+          "label");
   });
   return share_sets(layout.comm(), path, std::move(members), declared);
 }

@@ -87,7 +87,8 @@ void Contents::add_attribute(const std::string& object, const std::string& name,
 
 std::int64_t Contents::size_bound() const {
   std::uint64_t bytes = 16384;
-  for (const Array& array : arrays_) bytes += 2048 + array.width * array.length * std::max<std::uint64_t>(array.columns, 1);
+  for (const Array& array : arrays_)
+    bytes += 2048 + array.width * array.length * std::max<std::uint64_t>(array.columns, 1);
   for (const Attribute& attribute : attributes_) {
     const auto* text = std::get_if<std::string>(&attribute.value);
     bytes += 256 + (text != nullptr ? 2 * text->size() : 0);

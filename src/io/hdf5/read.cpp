@@ -181,7 +181,8 @@ Source read_hdf5_matrix(MPI_Comm comm, const std::string& path, const ReadSettin
     source.matrix.layout = Layout::even(comm, static_cast<Index>(stored.rows));
     source.transposed = stored.by_columns;
     (stored.dense ? read_dense : read_sparse)(file, stored, budget, source.matrix);
-    source.labels = read_index_names(file, stored.name.starts_with("varp/") ? "var" : "obs", source.matrix.layout);
+    source.labels =
+        read_index_names(file, stored.name.starts_with("varp/") ? "var" : "obs", source.matrix.layout);
   });
   return source;
 }

@@ -24,7 +24,8 @@ std::optional<std::string> structure_name(std::string_view comment) {
   constexpr std::string_view mark = "# Reward structure";
   if (!comment.starts_with(mark)) return {};
   const std::size_t open = comment.find('"'), close = comment.rfind('"');
-  return std::string(open < close ? comment.substr(open + 1, close - open - 1) : trimmed(comment.substr(mark.size())));
+  return std::string(open < close ? comment.substr(open + 1, close - open - 1)
+                                  : trimmed(comment.substr(mark.size())));
 }
 
 }  // namespace
@@ -32,8 +33,11 @@ std::optional<std::string> structure_name(std::string_view comment) {
 std::vector<Section> find_sections(const TextFile& file) {
   std::vector<Section> sections(1);
   const Offset first_content = file.first_lines().empty() ? INT64_MAX : file.first_lines().front().number;
-  if (std::ranges::none_of(file.first_comments(), [&](const Line& line) { return line.number < first_content && marked_type(line.text); })) {
-    if (!file.first_lines().empty()) sections[0] = {.header = std::string(file.first_lines().front().text), .header_line = first_content};
+  if (std::ranges::none_of(file.first_comments(), [&](const Line& line) {
+        return line.number < first_content && marked_type(line.text);
+      })) {
+    if (!file.first_lines().empty())
+      sections[0] = {.header = std::string(file.first_lines().front().text), .header_line = first_content};
     return sections;
   }
   std::string name;

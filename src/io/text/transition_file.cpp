@@ -68,7 +68,8 @@ Preamble read_preamble(const TextFile& file) {
 
 Kind kind_of_model(const TextFile& file, std::string_view model) {
   if (!is_one_of(model, "dtmc ctmc"))
-    refuse(file.path(), " holds a model with choices or intervals (", is_one_of(model, "mdp") ? "an MDP" : model,
+    refuse(file.path(), " holds a model with choices or intervals (",
+           is_one_of(model, "mdp") ? "an MDP" : model,
            "), which has no single stationary distribution; fix a strategy and export the chain that it "
            "induces, as with PRISM's -exportstrat chain.tra:type=induced");
   return is_one_of(model, "dtmc") ? Kind::stochastic : Kind::rates;
@@ -100,9 +101,12 @@ bool is_transition_file(const TextFile& file) {
 Source read_transition_file(const TextFile& file, const Capacity& capacity) {
   const Preamble header = read_preamble(file);
   const std::vector<Section> sections = find_sections(file);
-  const auto own = std::ranges::find_if(sections, [](const Section& section) { return !section.header.empty(); });
+  const auto own =
+      std::ranges::find_if(sections, [](const Section& section) { return !section.header.empty(); });
   if (own != sections.end() && own->type > Section::Type::transitions)
-    refuse(file.path(), " begins with states, labels or rewards; give -mat the transitions, which PRISM's -exporttrans writes");
+    refuse(file.path(),
+           " begins with states, labels or rewards; give -mat the transitions, which PRISM's -exporttrans "
+           "writes");
   const Lines lines(header.line + 1, own != sections.end() ? own->last_line : INT64_MAX);
   std::vector<Triplet> entries;
   if (header.states >= 0) {
@@ -114,17 +118,16 @@ Source read_transition_file(const TextFile& file, const Capacity& capacity) {
   const Offset bound = header.states >= 0 ? header.states : PETSC_MAX_INT - 2;
   NumberReader number(file, blanks);
   Offset used = 0;
-  const Offset found =
-      for_each_entry(file, capacity, lines, blanks, [&](const Fields& fields, Offset line) {
-        if (fields.size() < 3 || (fields.size() > 3 && parse_number(fields[3])))
-          file.fail(line,
-                    "expected the state left, the state entered, a probability or rate, and perhaps an "
-                    "action's name; export a DTMC or CTMC with one transition a line");
-        const Index from = read_index(file, fields[0], line, header.base, bound);
-        const Index to = read_index(file, fields[1], line, header.base, bound);
-        entries.push_back({from, to, number(fields[2], line)});
-        used = std::max<Offset>(used, std::max(from, to) + 1);
-      });
+  const Offset found = for_each_entry(file, capacity, lines, blanks, [&](const Fields& fields, Offset line) {
+    if (fields.size() < 3 || (fields.size() > 3 && parse_number(fields[3])))
+      file.fail(line,
+                "expected the state left, the state entered, a probability or rate, and perhaps an "
+                "action's name; export a DTMC or CTMC with one transition a line");
+    const Index from = read_index(file, fields[0], line, header.base, bound);
+    const Index to = read_index(file, fields[1], line, header.base, bound);
+    entries.push_back({from, to, number(fields[2], line)});
+    used = std::max<Offset>(used, std::max(from, to) + 1);
+  });
   if (header.transitions >= 0) check_count(file, header.line, header.transitions, found);
   const Offset states = std::max(header.states, global_max(file.comm(), used));
   const Layout layout = capacity.layout(states, states, static_cast<double>(found));
