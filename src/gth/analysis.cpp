@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "graph/walk.hpp"
 #include "gth/multifrontal.hpp"
 
 namespace isored::gth {
@@ -49,9 +50,7 @@ Cost cost_of(const AssemblyTree& tree, Offset entries) {
   return {sums[0], sums[1], sums[2], largest[0], largest[1], largest[2]};
 }
 
-}  // namespace
-
-std::shared_ptr<const Analysis> analyse(const Rows& rates, const Mask& kept, double flop_limit) {
+std::shared_ptr<Analysis> make_analysis(const Rows& rates, const Mask& kept, double flop_limit) {
   LocalEntries entries(rates, dissect(rates, kept));
   std::optional<AssemblyTree> tree = make_tree(rates, entries, flop_limit);
   if (!tree) return nullptr;
@@ -60,6 +59,21 @@ std::shared_ptr<const Analysis> analyse(const Rows& rates, const Mask& kept, dou
   entries.renumber(rates.layout, tree->states);
   const bool keeps_states = count_chosen(rates.layout.comm(), kept) > 0;
   return std::make_shared<Analysis>(Analysis{std::move(entries), std::move(*tree), cost, kept, keeps_states});
+}
+
+}  // namespace
+
+std::shared_ptr<const Analysis> analyse(const Rows& rates, const Mask& kept, double flop_limit) {
+  return make_analysis(rates, kept, flop_limit);
+}
+
+std::shared_ptr<const Analysis> analyse_rooted(const Rows& rates, double flop_limit) {
+  const Index root = likely_state(rates);
+  Mask kept(rates.layout.local(), 0);
+  if (rates.layout.owns(root)) kept[root - rates.layout.begin()] = 1;
+  const std::shared_ptr<Analysis> analysis = make_analysis(rates, kept, flop_limit);
+  if (analysis) analysis->is_rooted = true;
+  return analysis;
 }
 
 }  // namespace isored::gth

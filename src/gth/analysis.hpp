@@ -24,11 +24,17 @@ struct Analysis {
   Cost cost;
   Mask kept;  ///< the states that are not eliminated; empty where all are
   bool keeps_states = false;
+  bool is_rooted = false;  ///< see analyse_rooted()
 };
 
 /// For the elimination of the states that are not kept; `kept` may be empty on all ranks. Null if that takes
 /// more than `flop_limit`. Collective.
 std::shared_ptr<const Analysis> analyse(const Rows& rates, const Mask& kept = {},
                                         double flop_limit = std::numeric_limits<double>::infinity());
+
+/// For a stationary vector whose entries below a double's range need no digits. A likely state is kept to the
+/// last, so that however strong the drift, no pivot underflows and doubles suffice.
+std::shared_ptr<const Analysis> analyse_rooted(const Rows& rates,
+                                               double flop_limit = std::numeric_limits<double>::infinity());
 
 }  // namespace isored::gth

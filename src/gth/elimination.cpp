@@ -38,7 +38,11 @@ double Elimination::bytes(Numbers numbers) const {
 template <class T>
 void Elimination::factor_in() {
   const AssemblyTree& tree = analysis_->tree;
-  const LocalValues values{*rates_, analysis_->entries, analysis_->entries.fetch_values(*rates_)};
+  LocalValues values{*rates_, analysis_->entries, analysis_->entries.fetch_values(*rates_)};
+  if (std::is_same_v<T, double> && analysis_->is_rooted) {
+    values.one = headroom;
+    values.scale = std::ldexp(headroom, -std::ilogb(largest_rate_));
+  }
   std::vector<T> leak;
   if (leak_) {
     leak = tree.owners.fetch(converted<T>(*leak_));
@@ -82,7 +86,8 @@ void Elimination::factor_anew() {
   factor(Numbers::plain);
   const bool keeps = analysis_->keeps_states;
   if (zero_pivots_ != (leak_ || keeps ? 0 : 1) ||
-      (keeps && may_have_underflowed(*rates_, std::get<Factors<double>>(factors_).least, largest_rate_)))
+      (keeps && !analysis_->is_rooted &&
+       may_have_underflowed(*rates_, std::get<Factors<double>>(factors_).least, largest_rate_)))
     factor(Numbers::wide);
 }
 
@@ -109,16 +114,19 @@ Solution Elimination::verdict() const {
 
 template <class T>
 std::vector<T> Elimination::substituted(std::vector<T> b, Transposed transposed, const Mask& kept,
-                                        Smallest<T>* smallest) const {
+                                        Smallest<T>* smallest, T root) const {
   const AssemblyTree& tree = analysis_->tree;
   const Mask frozen = any_rank(comm(), !kept.empty()) ? tree.owners.fetch(kept) : Mask();
   b = tree.owners.fetch(std::move(b));
   tree.drop_copies(b);
+  std::fill(b.begin() + tree.eliminated, b.end(), root);
   const Smallest<T> met =
       substitute(tree, std::get<Factors<T>>(factors_), transposed == Transposed::yes, frozen, b);
   if (smallest != nullptr) *smallest = met;
   tree.drop_copies(b);
-  return tree.owners.sum(b);
+  b = tree.owners.sum(b);
+  for (std::size_t i = 0; analysis_->is_rooted && i < b.size(); ++i) b[i] = analysis_->kept[i] ? root : b[i];
+  return b;
 }
 
 /// Nothing where the range of a double was too small.
@@ -167,7 +175,47 @@ std::vector<double> Elimination::solve_signed(std::span<const double> b, Transpo
   return substituted(std::vector(b.begin(), b.end()), transposed, {});
 }
 
-Solution Elimination::stationary() { return solve(WideVector(rates_->layout.local()), Transposed::no); }
+/// Nothing where underflow may have cost digits of an entry that a double can hold.
+std::optional<WideVector> Elimination::rooted_in_doubles() {
+  const std::size_t states = rates_->layout.local();
+  std::vector<double> x;
+  double root = 0x1p-200, top = 0;
+  const FlushToZero guard;
+  const auto has_all_digits = [&] {
+    Smallest<double> smallest;
+    x = substituted(std::vector(states, 0.0), Transposed::no, {}, &smallest, root);
+    const double unit = largest_or_infinite(comm(), x);
+    top = global_max(comm(), std::isinf(unit) ? unit : x.empty() ? 0 : std::ranges::max(x));
+    return stayed_in_range(comm(), x, std::min(smallest.flux / headroom, smallest.value),
+                           1 / std::min(unit, headroom)) &&
+           all_ranks(comm(), std::ranges::count(x, 0.0) == 0);
+  };
+  if (!has_all_digits()) {
+    if (std::isinf(top)) return std::nullopt;
+    root = std::ldexp(root, std::ilogb(headroom) - std::ilogb(top));
+    if (!has_all_digits()) {
+      const std::vector<double> stay = substituted(std::vector(states, headroom), Transposed::no, {});
+      if (!losses_stay_below_doubles(comm(), stay)) return std::nullopt;
+    }
+  }
+  // No entry of an irreducible chain's vector is 0.
+  for (double& value : x) value = std::max(value, std::numeric_limits<double>::min());
+  return WideVector(x.begin(), x.end());
+}
+
+Solution Elimination::stationary() {
+  const WideVector none(rates_->layout.local());
+  if (!analysis_->is_rooted) return solve(none, Transposed::no);
+  std::optional<WideVector> x;
+  if (numbers_ == Numbers::plain && !(x = rooted_in_doubles())) factor(Numbers::wide);
+  Solution solution = verdict();
+  solution.x =
+      x ? std::move(*x)
+      : numbers_ == Numbers::wide
+          ? substituted<Wide>(none, Transposed::no, {}, nullptr, 1)
+          : converted<Wide>(substituted<Precise>(converted<Precise>(none), Transposed::no, {}, nullptr, 1));
+  return solution;
+}
 
 Rows Elimination::reduced(const std::vector<double>& diagonal) {
   const Mask& kept = analysis_->kept;

@@ -29,7 +29,7 @@ class Elimination final : public Solver {
   /// Eliminates a chain without a leak, all but the analysis's kept states. Borrows the rates.
   void eliminate(const Rows& rates);
 
-  /// After that, where none is kept and the chain is irreducible: its stationary vector.
+  /// After that, where none or only a root is kept and the chain is irreducible: its stationary vector.
   [[nodiscard]] Solution stationary();
 
   /// After that, where states are kept: R, evenly distributed, given A's diagonal. An entry too small for a
@@ -52,7 +52,8 @@ class Elimination final : public Solver {
   void factor_anew();
   template <class T>
   std::vector<T> substituted(std::vector<T> b, Transposed transposed, const Mask& kept,
-                             Smallest<T>* smallest = nullptr) const;
+                             Smallest<T>* smallest = nullptr, T root = T()) const;
+  std::optional<WideVector> rooted_in_doubles();
   std::optional<WideVector> solve_in_doubles(const WideVector& b, Transposed transposed, const Mask& kept);
   [[nodiscard]] double rounding_error(Numbers numbers) const;
   [[nodiscard]] double bytes(Numbers numbers) const;

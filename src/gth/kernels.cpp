@@ -17,15 +17,15 @@ constexpr Local narrow = 8;
 
 Local split(Local width) { return (width / 2 + narrow - 1) / narrow * narrow; }
 
-double sum_of(const double* values, Local count) {
+double pivot_of(const double* values, Local count, double one) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
   for (Local i = 0; i < count; ++i) sum += values[i];
-  return sum < 1e-300 ? 0 : sum;
+  return sum < 1e-300 * one ? 0 : sum;
 }
 
 template <class T>
-T sum_of(const T* values, Local count) {
+T pivot_of(const T* values, Local count, double) {
   T sum;
   for (Local i = 0; i < count; ++i) sum += values[i];
   return sum;
@@ -36,17 +36,19 @@ template <Local width, class T>
 void redirect(const Block<T>& panel, T* __restrict column, Local rows) {
   const T* __restrict from = panel.data;
   const Offset stride = panel.stride;
+  const auto add = [inverse = 1 / panel.one](T& entry, T detours) {
+    if constexpr (std::is_same_v<T, double>) detours *= inverse;
+    return entry += detours;
+  };
   T through[width];
-  for (Local k = 0; k < width; ++k) {
-    through[k] = column[k];
-    for (Local l = 0; l < k; ++l) through[k] += from[l * stride + k] * through[l];
-    column[k] = through[k];
-  }
-  for (Local i = width; i < rows; ++i) {
-    T sum = column[i];
-    for (Local k = 0; k < width; ++k) sum += from[k * stride + i] * through[k];
-    column[i] = sum;
-  }
+  through[0] = column[0];
+  const auto detours = [&](Local row, Local count) {
+    T sum = from[row] * through[0];
+    for (Local k = 1; k < count; ++k) sum += from[k * stride + row] * through[k];
+    return sum;
+  };
+  for (Local k = 1; k < width; ++k) through[k] = add(column[k], detours(k, k));
+  for (Local i = width; i < rows; ++i) add(column[i], detours(i, width));
 }
 
 template <class T, Local width = narrow>
@@ -70,8 +72,8 @@ void eliminate_columns(const Block<T>& panel) {
   for (Local k = 0; k < panel.columns; ++k) {
     apply_narrow(panel.columns_of(0, k), panel.columns_of(k, k + 1));
     T* column = panel.column(k);
-    const T pivot = column[k] = sum_of(column + k + 1, panel.rows - k - 1);
-    const T scale = pivot == T() ? T() : T(1) / pivot;
+    const T pivot = column[k] = pivot_of(column + k + 1, panel.rows - k - 1, panel.one);
+    const T scale = pivot == T() ? T() : T(panel.one) / pivot;
     for (Local i = k + 1; i < panel.rows; ++i) column[i] *= scale;
   }
 }
@@ -87,8 +89,8 @@ void multiply(Block<double> a, Block<double> b, double keep, Block<double> c) {
   const PetscBLASInt m = c.rows, n = c.columns, k = a.columns;
   const auto lda = static_cast<PetscBLASInt>(a.stride), ldb = static_cast<PetscBLASInt>(b.stride),
              ldc = static_cast<PetscBLASInt>(c.stride);
-  const double one = 1;
-  BLASgemm_("N", "N", &m, &n, &k, &one, a.data, &lda, b.data, &ldb, &keep, c.data, &ldc);
+  const double factor = 1 / a.one;
+  BLASgemm_("N", "N", &m, &n, &k, &factor, a.data, &lda, b.data, &ldb, &keep, c.data, &ldc);
 }
 
 void add_product(Block<double> a, Block<double> b, Block<double> c) { multiply(a, b, 1, c); }

@@ -13,13 +13,15 @@ struct Block {
   T* data;
   Offset stride;
   Local rows, columns;
+  /// What stands for a probability of 1. A large power of two leaves doubles more room for small entries.
+  double one = 1;
 
   [[nodiscard]] T* column(Local j) const { return data + j * stride; }
   [[nodiscard]] Block rows_of(Local first, Local last) const {
-    return {data + first, stride, last - first, columns};
+    return {data + first, stride, last - first, columns, one};
   }
   [[nodiscard]] Block columns_of(Local first, Local last) const {
-    return {column(first), stride, rows, last - first};
+    return {column(first), stride, rows, last - first, one};
   }
 };
 

@@ -118,7 +118,7 @@ void Multifrontal<T>::eliminate() {
 template <class T>
 Block<T> Multifrontal<T>::open(const Front& front, const BlockCyclic& cyclic) {
   const Local rows = front.size() + extra_rows_;
-  const Block<T> block{workspace_.get(), rows, rows, cyclic.mine()};
+  const Block<T> block{workspace_.get(), rows, rows, cyclic.mine(), local_.one};
   std::fill_n(block.data, block.stride * block.columns, T());
   Local next = 0;
   for (; next < front.pivots; ++next) position_[front.first + next] = next;
@@ -267,7 +267,8 @@ void Multifrontal<T>::eliminate_shared(const Front& front, Block<T> block) {
   std::vector<T> buffer(Offset{block.rows} * cyclic.block());
   for (Local first = 0; first < front.pivots; first += cyclic.block()) {
     const Local last = std::min(first + cyclic.block(), front.pivots), rows = block.rows - first;
-    const Block<T> rest = block.rows_of(first, block.rows), panel{buffer.data(), rows, rows, last - first};
+    const Block<T> rest = block.rows_of(first, block.rows),
+                   panel{buffer.data(), rows, rows, last - first, block.one};
     if (cyclic.owner(first) == team.rank) {
       const Block<T> mine = rest.columns_of(cyclic.mine_before(first), cyclic.mine_before(last));
       eliminate_panel(mine);
@@ -292,7 +293,7 @@ void Multifrontal<T>::close(Local f, const BlockCyclic& cyclic, Block<T> block) 
   }
   if (front.border == 0) return;
   if constexpr (std::is_same_v<T, double>)
-    if (tree_.eliminated < tree_.states.size())
+    if (tree_.eliminated < tree_.states.size() && block.one == 1)
       for (const double entry : std::span(block.data, block.stride * block.columns))
         factors_.least = entry > 0 && entry < factors_.least ? entry : factors_.least;
 

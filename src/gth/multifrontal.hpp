@@ -14,10 +14,13 @@ struct LocalValues {
   const Rows& rates;
   const LocalEntries& entries;  ///< numbered like the tree
   std::vector<double> fetched;
+  double scale = 1;  ///< of the rates
+  double one = 1;    ///< see Block
 
   template <class Visit>
   void for_each(Visit visit) const {
-    entries.for_each(rates, fetched, visit);
+    entries.for_each(rates, fetched,
+                     [&](Local row, Local column, double value) { visit(row, column, value * scale); });
   }
 };
 

@@ -31,7 +31,8 @@ std::vector<Local> order_by_minimum_degree(const Graph& graph) {
     start[vertex] = static_cast<int>(graph.start[vertex]);
     length[vertex] = static_cast<int>(graph.of(vertex).size());
   }
-  if (n == graph.inner) {
+  // A lone outer vertex hardly constrains the order.
+  if (n <= graph.inner + 1) {
     amd_2(n, start, lists.get(), length, static_cast<int>(room), static_cast<int>(edges), array(2), array(3),
           order, array(5), array(6), array(7), array(8), nullptr, nullptr);
   } else {

@@ -23,6 +23,12 @@ bool stayed_in_range(MPI_Comm comm, std::span<const double> x, double least_flux
   return global_min(comm, bottom) >= 1e-275 * top * exposure;
 }
 
+bool losses_stay_below_doubles(MPI_Comm comm, std::span<const double> stay) {
+  // An operation loses 2^-1022 / headroom of an exit rate. This allows for 2^70 of them, 2^31 exits a state,
+  // and 60 bits.
+  return largest_or_infinite(comm, stay) < headroom / 0x1p161;
+}
+
 bool zeros_are_exact(const Rows& rates, const WideVector& b, const std::vector<double>& x,
                      Transposed transposed, const Mask& kept) {
   MPI_Comm comm = rates.layout.comm();

@@ -5,6 +5,9 @@
 // Whether an elimination in doubles lost anything that matters to underflow or overflow. All collective.
 namespace isored::gth {
 
+/// A rooted elimination stores a probability of 1, the largest rate and the largest entry of x as about this.
+constexpr double headroom = 0x1p480;
+
 /// The largest rate or leak, and at least 1.
 double largest_rate(const Rows& rates, const WideVector& leak);
 
@@ -16,6 +19,12 @@ double largest_or_infinite(MPI_Comm comm, std::span<const double> values);
 /// is the largest rate; in a transposed solve, times the longest time to a leak, over which the losses add
 /// up.
 bool stayed_in_range(MPI_Comm comm, std::span<const double> x, double least_flux, double exposure);
+
+/// For a rooted elimination. `stay` solves (D - U) stay = 1, and so bounds the time that a walk from anywhere
+/// spends in each state before it reaches the root. A flux that underflow loses changes x by at most that
+/// flux times this time. True if all losses together cannot touch the digits of an entry above 2^-1022 of the
+/// largest.
+bool losses_stay_below_doubles(MPI_Comm comm, std::span<const double> stay);
 
 /// Whether x is 0 only where neither b nor a positive entry of x leads, `kept` states apart.
 bool zeros_are_exact(const Rows& rates, const WideVector& b, const std::vector<double>& x,

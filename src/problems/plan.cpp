@@ -57,7 +57,7 @@ void Plan::plan_perron_solver(const Chain& chain, bool irreducible, Journal& jou
       like.flops, like.bytes);
 }
 
-void Plan::plan_vector(const Chain& chain, const Structure& structure, Journal& journal) {
+void Plan::plan_vector(const Chain& chain, const Structure& structure, bool as_doubles, Journal& journal) {
   route = Route::whole;
   const Settings& settings = journal.settings();
   const SolverChoice choice(settings.options_prefix);
@@ -100,7 +100,8 @@ void Plan::plan_vector(const Chain& chain, const Structure& structure, Journal& 
   if (is_perron) {
     plan_perron_solver(chain, connected, journal);
   } else {
-    const std::optional<SolverPlan>& solver = classes.emplace(chain.rates, structure, journal).solver;
+    const std::optional<SolverPlan>& solver =
+        classes.emplace(chain.rates, structure, as_doubles && route == Route::whole, journal).solver;
     const SolverPlan cost = solver.value_or(SolverPlan());
     const std::string words = solver ? solver->describe() : "every closed class is one state";
     add(route == Route::whole ? words + "; no kept set was asked for, so KSP and EPS are skipped"
@@ -112,7 +113,7 @@ void Plan::plan_vector(const Chain& chain, const Structure& structure, Journal& 
 Plan::Plan(const Chain& chain, const Structure& structure, const Asked& asked, Journal& journal) {
   const Settings& settings = journal.settings();
   if (asked.needs_stationary()) {
-    plan_vector(chain, structure, journal);
+    plan_vector(chain, structure, !asked.find.flux && !asked.starts_from_pi && !asked.reward, journal);
   } else if (names_kept_set(settings) || needs_reduced_matrix(settings) || settings.restart != nullptr) {
     journal.warn(
         "a kept set, its R and -restart serve the stationary vector, which is not asked for: see -find");

@@ -4,7 +4,7 @@
 
 namespace isored {
 
-ClassesPlan::ClassesPlan(const Rows& rates, const Structure& structure, Journal& journal) {
+ClassesPlan::ClassesPlan(const Rows& rates, const Structure& structure, bool as_doubles, Journal& journal) {
   if (!structure.irreducible()) {
     const std::vector<double> exit_rate = column_sums(rates);
     moving = recurrent_states(structure);
@@ -13,7 +13,9 @@ ClassesPlan::ClassesPlan(const Rows& rates, const Structure& structure, Journal&
     if (joined->layout.global() == 0) return;
     if (structure.closed_classes > 1) joined = bridged(*joined, chosen_values(structure.is_first, moving));
   }
-  solver = plan_solver(joined ? *joined : rates, {gth::Use::reconstruction}, journal);
+  solver = plan_solver(
+      joined ? *joined : rates,
+      {.use = gth::Use::reconstruction, .as_doubles = as_doubles && structure.closed_classes == 1}, journal);
 }
 
 Solution solve_classes(const Rows& rates, const Structure& structure, const ClassesPlan& plan,

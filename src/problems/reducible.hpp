@@ -10,7 +10,8 @@ namespace isored {
 
 /// For the closed classes, joined into one irreducible chain.
 struct ClassesPlan {
-  ClassesPlan(const Rows& rates, const Structure& structure, Journal& journal);
+  /// For `as_doubles`, see Task.
+  ClassesPlan(const Rows& rates, const Structure& structure, bool as_doubles, Journal& journal);
 
   Mask moving;                       ///< the recurrent states that are not absorbing
   std::optional<Rows> joined;        ///< empty where the chain is irreducible as it is

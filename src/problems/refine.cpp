@@ -19,7 +19,7 @@ void refine(const Chain& chain, const Structure& structure, Plan& plan, Refine m
     Mask unused;
     judge = perron_solution(chain, plan, unused, journal);
   } else {
-    if (!plan.classes) plan.classes.emplace(chain.rates, structure, journal);
+    if (!plan.classes) plan.classes.emplace(chain.rates, structure, false, journal);
     // The judge's own error counts against the vector that it judges.
     judge = solve_classes(chain.rates, structure, *plan.classes, &solution.x,
                           mode == Refine::check ? tolerance / 4 : tolerance, journal);

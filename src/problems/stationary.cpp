@@ -16,8 +16,9 @@ Outcome solve_whole(const Chain& chain, const Structure& structure, const Classe
   if (!structure.irreducible()) return outcome;
   // An elimination ends at one state; the cycle removes none for good.
   const auto& analysis = plan.solver.value().elimination;
-  outcome.kept = analysis ? select_largest(chain.layout(), gth::lateness(analysis->tree), 1, {})
-                          : Mask(chain.layout().local(), 1);
+  outcome.kept = !analysis             ? Mask(chain.layout().local(), 1)
+                 : analysis->is_rooted ? analysis->kept
+                                       : select_largest(chain.layout(), gth::lateness(analysis->tree), 1, {});
   return outcome;
 }
 

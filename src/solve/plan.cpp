@@ -10,6 +10,9 @@
 namespace isored {
 namespace {
 
+/// Below this many states, an elimination in wide numbers is quicker than the search for a root.
+constexpr Index least_rooted = 2000;
+
 /// The time of the multilevel cycle, as the flops that an elimination does in that time.
 double multilevel_time_as_flops(const Rows& rates) { return 5e4 * static_cast<double>(count_entries(rates)); }
 
@@ -84,7 +87,9 @@ SolverPlan plan_elimination(const Rows& rates, const Task& task, const Settings&
     if (any_rank(comm, !task.kept.empty()) && guess_reduced_flops(rates, task.kept) > limit)
       return {.reason = "R would be too dense"};
   }
-  std::shared_ptr<const gth::Analysis> analysis = gth::analyse(rates, task.kept, limit);
+  std::shared_ptr<const gth::Analysis> analysis = task.as_doubles && rates.layout.global() >= least_rooted
+                                                      ? gth::analyse_rooted(rates, limit)
+                                                      : gth::analyse(rates, task.kept, limit);
   if (!analysis) return too_costly;
   const double flops = analysis->cost.flops,
                bytes = elimination_bytes(analysis->cost, task.use, rates.layout);

@@ -26,6 +26,7 @@ struct Task {
   double other_bytes = 0;  ///< what other solvers will hold meanwhile
   bool irreducible = true;  ///< false: the matrix may be any block of a chain
   double most_flops = std::numeric_limits<double>::infinity();
+  bool as_doubles = false;  ///< a stationary vector of which only what doubles can hold is wanted
 };
 
 struct SolverPlan {
