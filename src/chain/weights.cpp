@@ -59,10 +59,11 @@ Mask scale_weights(Chain& chain, double share, Journal& journal) {
 
   const LocalColumns& columns = rates.local_columns();
   total = columns.halo().extended(std::move(total));
+  const Gather total_of = columns.gather(total);
   Underflow underflow;
   for (Offset at = 0; at < rates.start.back(); ++at) {
     double& value = rates.value[at];
-    value = underflow.keep(value / total[columns[at]] * share, value, rates.column[at]);
+    value = underflow.keep(value / total_of[at] * share, value, rates.column[at]);
   }
   chain.exit_rate = column_sums(rates);
   underflow.report(rates.layout.comm(), "weight", journal);

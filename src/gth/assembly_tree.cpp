@@ -99,10 +99,18 @@ Pattern find_pattern(const Rows& rates, const LocalEntries& local, int depths) {
 
 std::optional<Symbolic> best_fronts(const Graph& graph, double flop_limit) {
   constexpr double most_that_dissection_saves = 6;
-  auto best = find_fronts(graph, order_by_minimum_degree(graph), most_that_dissection_saves * flop_limit);
-  const double ordering_time_as_flops = 1e5 * (graph.inner + static_cast<double>(graph.start.back()) / 4);
-  if (best && best->flops > 3 * ordering_time_as_flops)
-    if (auto other = find_fronts(graph, order_by_dissection(graph), best->flops)) best = std::move(other);
+  constexpr Local least_mesh = 20000;
+  std::optional<Symbolic> best;
+  const auto consider = [&](const std::vector<Local>& order) {
+    if (auto other = find_fronts(graph, order, best ? best->flops : most_that_dissection_saves * flop_limit))
+      best = std::move(other);
+  };
+  // A slower ordering is tried only if the arithmetic would outweigh its time, which is counted in flops.
+  const double size = graph.inner + static_cast<double>(graph.start.back()) / 4;
+  if (graph.inner >= least_mesh && graph.start.back() > 7 * Offset{graph.inner} / 2)
+    if (const auto order = order_by_level_sets(graph)) consider(*order);
+  if (!best || best->flops > 1e5 * size) consider(order_by_minimum_degree(graph));
+  if (best && best->flops > 3e5 * size) consider(order_by_dissection(graph));
   if (best && best->flops > flop_limit) return std::nullopt;
   return best;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -20,9 +21,11 @@ struct Graph {
   }
 };
 
-/// Fill-reducing orders of the inner vertices. Minimum degree is quick; nested dissection takes ten times as
-/// long, and pays on meshes of three or more dimensions.
+/// Fill-reducing orders of the inner vertices. Minimum degree is quick; METIS's nested dissection takes ten
+/// times as long, and pays on meshes of three or more dimensions.
 std::vector<Local> order_by_minimum_degree(const Graph& graph);
 std::vector<Local> order_by_dissection(const Graph& graph);
+/// As quick as the first, and better on meshes only. Nothing for a graph that is plainly none.
+std::optional<std::vector<Local>> order_by_level_sets(const Graph& graph);
 
 }  // namespace isored::gth

@@ -31,8 +31,8 @@ std::vector<std::uint64_t> priorities(const Rows& rates, const WideVector& leak,
   const LocalColumns& columns = rates.local_columns();
   const Halo& halo = columns.halo();
   std::vector<Exits> exits(halo.known());
-  for (Offset at = 0; at < rates.start.back(); ++at)
-    exits[columns[at]].add({1, rates.value[at], rates.value[at]});
+  const Gather exits_of = columns.gather(exits);
+  for (Offset at = 0; at < rates.start.back(); ++at) exits_of[at].add({1, rates.value[at], rates.value[at]});
   halo.push(exits, [](Exits& own, const Exits& part) { own.add(part); });
   std::vector<std::uint64_t> priority(rates.layout.local(), 0);
   for (Local state = 0; state < rates.layout.local(); ++state) {
@@ -55,9 +55,16 @@ std::optional<Mask> choose_removed(const Rows& rates, const WideVector& leak, st
     return static_cast<double>(global_sum(layout.comm(), count)) >= least_share * layout.global();
   };
   Offset short_rows = 0;
-  for (Local state = 0; state < layout.local(); ++state)
-    short_rows += rates.start[state + 1] - rates.start[state] <= 3;
+  Offset longest = 0;
+  for (Local state = 0; state < layout.local(); ++state) {
+    const Offset length = rates.start[state + 1] - rates.start[state];
+    short_rows += length <= 3;
+    longest = std::max(longest, length);
+  }
   if (layout.global() <= 1 || !enough(short_rows)) return std::nullopt;
+  // A state that all others lead to, as PageRank's does, mixes a large chain sooner than a round would pay.
+  if (global_max(layout.comm(), longest) >= std::max<Offset>(layout.global() - 1, 100'000))
+    return std::nullopt;
 
   const LocalColumns& columns = rates.local_columns();
   const std::vector<std::uint64_t> priority = priorities(rates, leak, seed);

@@ -54,8 +54,10 @@ std::optional<Cost> cost_of_sweeps(const Rows& rates, std::uint64_t seed) {
   sweep_while_mixing(level, 0, trial, outcome);
   if (!outcome.converged && outcome.iterations < trial.max_cycles) return std::nullopt;
   const Size size = measure(rates);
-  const double vectors = 44 * size.states / size.ranks;
-  return Cost{120 * (size.entries + 2 * size.states), vectors + 60 * size.ghosts + size.copy, vectors};
+  const bool accelerated = outcome.method != "sweeps";
+  const double vectors = (accelerated ? 150 : 60) * size.states / size.ranks;
+  return Cost{(accelerated ? 500 : 120) * (size.entries + 2 * size.states),
+              vectors + 60 * size.ghosts + size.copy, vectors};
 }
 
 }  // namespace isored::multilevel

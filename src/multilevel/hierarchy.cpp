@@ -51,12 +51,13 @@ void damp_foreign_inflow(Level<Real>& level) {
   std::vector<Real> foreign_stay = level.stay;
   pattern.halo->fetch(foreign_stay);
   std::fill_n(foreign_stay.begin(), states, Real());
+  const Gather x_of(level.x.data(), pattern.column), stay_of(foreign_stay.data(), pattern.column);
   for (Local state = 0; state < states; ++state) {
     Real inflow{}, devoted{};
     for (Offset at = pattern.start[state]; at < pattern.start[state + 1]; ++at) {
-      const Real flux = level.rate[at] * level.x[pattern.column[at]];
+      const Real flux = level.rate[at] * x_of[at];
       inflow += flux;
-      devoted += flux * (level.rate[at] * foreign_stay[pattern.column[at]]);
+      devoted += flux * (level.rate[at] * stay_of[at]);
     }
     level.keep[state] = static_cast<float>(least_kept + 0.35 * static_cast<double>(devoted / inflow));
   }
@@ -86,6 +87,7 @@ bool Hierarchy<Real>::add_level() {
   const auto in_range = [](const Link& link) { return std::isfinite(link.log2_flux); };
   if (!all_ranks(layout.comm(), std::all_of(links.begin(), links.end(), in_range))) return false;
   damp_foreign_inflow(fine);
+  fine.follow_flux();
 
   Coarse& added = coarse_.emplace_back(fine.pattern, aggregate(layout, links, shape_.longest_delay, seed));
   // Second visits make up for the too small corrections of grids; dense levels gain nothing from them.

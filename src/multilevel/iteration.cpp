@@ -59,8 +59,8 @@ bool Iteration::run_in_doubles(Solution& outcome, double rounding, double drift)
   const Range range(level);
   if (!range.holds(level)) return false;
   outcome.x = WideVector();
-  if (drift > unmoved) sweep_rate_.reset();
-  if (!needs_cycles_) sweep_rate_ = sweep_while_mixing(level, rounding, settings_, outcome, sweep_rate_);
+  if (drift > unmoved) sweep_factor_.reset();
+  if (!needs_cycles_) sweep_factor_ = sweep_while_mixing(level, rounding, settings_, outcome, sweep_factor_);
   needs_cycles_ = !outcome.converged;
   const bool done =
       range.holds(level) && (outcome.converged || narrow_->cycles.run(outcome, rounding, drift));

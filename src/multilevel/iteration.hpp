@@ -39,7 +39,7 @@ class Iteration {
   WideVector wide_rates_;
   std::optional<Levels<double>> narrow_;
   std::optional<Levels<Wide>> wide_;
-  std::optional<double> sweep_rate_;
+  std::optional<double> sweep_factor_;
   bool needs_cycles_ = false;
 };
 

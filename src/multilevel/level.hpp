@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "numeric/gather.hpp"
 #include "numeric/sums.hpp"
 #include "numeric/wide.hpp"
 #include "parallel/rows.hpp"
@@ -48,13 +49,6 @@ struct Pattern {
 
   [[nodiscard]] const Layout& layout() const { return halo->layout(); }
   [[nodiscard]] Local states() const { return layout().local(); }
-
-  /// Asks for the values that the rows soon after `state` read. The pattern has at least 8 entries.
-  template <class T>
-  void prefetch_after(Local state, const T* values) const {
-    const Local* ahead = column.data() + std::min<Offset>(start[state] + 48, column.size() - 8);
-    for (int k = 0; k < 8; ++k) __builtin_prefetch(values + ahead[k]);
-  }
 };
 
 /// A chain A[to, from] and an approximation of its stationary vector. Borrows the chain.
@@ -67,6 +61,7 @@ struct Level {
   std::vector<Real> x;      ///< with room for the ghosts
   std::vector<float> keep;  ///< the share of its old value that a state keeps in a sweep
   bool scattered;           ///< whether sweeps would wait for memory without prefetching
+  bool backwards = false;   ///< the direction of the sweeps
 
   Level(Pattern entries, std::span<const Real> values)
       : pattern(entries),
@@ -74,7 +69,7 @@ struct Level {
         crowded_columns(crowded_slots(entries.column, entries.halo->known())),
         x(entries.halo->known(), Real(1)),
         keep(entries.states(), least_kept),
-        scattered(x.size() > 100000 && rate.size() >= 8 && disorder(entries.start, entries.column) > 0.5) {}
+        scattered(x.size() > 30000 && disorder(entries.start, entries.column) > 0.15) {}
 
   /// To be called whenever the rates have changed. Collective.
   void sum_exits() {
@@ -86,22 +81,62 @@ struct Level {
     count_flops(static_cast<double>(rate.size()));
   }
 
+  /// A sweep carries a change all the way along its direction, and only one step against it. Serial.
+  void follow_flux() {
+    Real up{}, down{};
+    for (Local state = 0, states = pattern.states(); state < states && !scattered;
+         state += (states / 2000) | 1)
+      for (Offset at = pattern.start[state];
+           at < std::min(pattern.start[state + 1], pattern.start[state] + 64); ++at)
+        if (const Local from = pattern.column[at]; from < states)
+          (from < state ? up : down) += rate[at] * stay[from];
+    backwards = up < down;
+  }
+
+  /// Calls update(state, its inflow under `values`) in the order of a sweep, which may change that state's
+  /// value. Serial.
+  template <class Value, class Update>
+  void for_each_inflow(const Value* values, Update update) const {
+    for_each_inflow(
+        values, update, [rates = rate.data()](Offset at) { return rates[at]; }, true);
+  }
+
+  /// The same with the rates from rate_at(position), which reads `rate` or not.
+  template <class Value, class Update, class RateAt>
+  void for_each_inflow(const Value* values, Update update, RateAt rate_at, bool reads_rate) const {
+    const Offset* start = pattern.start.data();
+    const Local* column = pattern.column.data();
+    const Local states = pattern.states();
+    if (scattered) {
+      const auto inflow = [rate_at, from = Gather(values, pattern.column)](Offset at) {
+        return rate_at(at) * from[at];
+      };
+      for (Local state = 0; state < states; ++state) {
+        // The matrix is read once, and so should not push the vector out of the cache.
+        const Offset later = std::min(start[state] + 384, start[states]);
+        if (reads_rate) __builtin_prefetch(rate.data() + later, 0, 0);
+        __builtin_prefetch(column + later, 0, 0);
+        update(state, sum_of<Value>(start[state], start[state + 1], inflow));
+      }
+      return;
+    }
+    const auto inflow = [=](Offset at) { return rate_at(at) * values[column[at]]; };
+    for (Local state = backwards ? states - 1 : 0, step = backwards ? -1 : 1, left = states; left > 0;
+         --left, state += step)
+      update(state, sum_of<Value>(start[state], start[state + 1], inflow));
+  }
+
   /// A damped Gauss-Seidel sweep, x = inflow / exit rate, with the ghosts as they are. Returns the
   /// largest relative step of a state. Serial.
   double sweep() {
     double largest_step = 0;
-    const Offset* start = pattern.start.data();
-    const auto inflow = [rates = rate.data(), column = pattern.column.data(), from = x.data()](Offset at) {
-      return rates[at] * from[column[at]];
-    };
-    for (Local state = 0, states = pattern.states(); state < states; ++state) {
-      if (scattered) pattern.prefetch_after(state, x.data());
-      const double kept = keep[state];
-      const Real next = Real(kept) * x[state] +
-                        Real(1 - kept) * stay[state] * sum_of<Real>(start[state], start[state + 1], inflow);
-      largest_step = std::max(largest_step, std::abs(static_cast<double>(next / x[state]) - 1));
-      x[state] = next;
-    }
+    for_each_inflow(x.data(), [&largest_step, values = x.data(), stays = stay.data(), keeps = keep.data()](
+                                  Local state, Real inflow) {
+      const double kept = keeps[state];
+      const Real next = Real(kept) * values[state] + Real(1 - kept) * stays[state] * inflow;
+      largest_step = std::max(largest_step, std::abs(static_cast<double>(next / values[state]) - 1));
+      values[state] = next;
+    });
     count_flops(2.0 * static_cast<double>(rate.size()) + 6.0 * pattern.states());
     return largest_step;
   }

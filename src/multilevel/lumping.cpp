@@ -170,7 +170,8 @@ Lumping::Lumping(const Pattern& fine, const Aggregates& aggregates, bool on_one_
   parents_ = parents.halo;
   parent_ = parents(aggregate_of);
   slot_of_entry_.resize(fine.column.size());
-  for (std::size_t at = 0; at < fine.column.size(); ++at) slot_of_entry_[at] = parent_[fine.column[at]];
+  const Gather parent_of(parent_.data(), fine.column);
+  for (Offset at = 0; at < std::ssize(fine.column); ++at) slot_of_entry_[at] = parent_of[at];
   const MemberRows rows(fine, parent_, parents_.known(), slot_of_entry_);
 
   // Rows of other ranks' aggregates are merged here and sent there. Their entries get negative slots.

@@ -23,9 +23,15 @@ class Lumping {
   /// The ghosts of `fine.x` are up to date.
   template <class Real>
   void sum_fluxes(const Level<Real>& fine, std::span<Real> sums, std::vector<Real>& arrived) const {
-    scatter_sum<Real>(slot_of_entry_, crowded_, sums,
-                      [rate = fine.rate.data(), column = fine.pattern.column.data(),
-                       x = fine.x.data()](Offset at) { return rate[at] * x[column[at]]; });
+    const Real *rate = fine.rate.data(), *x = fine.x.data();
+    if (fine.scattered)
+      scatter_sum<Real>(
+          slot_of_entry_, crowded_, sums,
+          [rate, from = Gather(x, fine.pattern.column)](Offset at) { return rate[at] * from[at]; });
+    else
+      scatter_sum<Real>(slot_of_entry_, crowded_, sums, [=, column = fine.pattern.column.data()](Offset at) {
+        return rate[at] * x[column[at]];
+      });
     if (arrived.size() < slot_of_arrival_.size()) arrived.resize(slot_of_arrival_.size());
     transfer(halo_.layout().comm(), sizeof(Real), sums.data() + rows_.items.size(), sent_start_,
              arrived.data(), arrival_start_);
@@ -39,7 +45,8 @@ class Lumping {
   void correct(std::vector<Real>& x, std::vector<Real> factors) const {
     factors.resize(parents_.known());
     parents_.fetch(factors);
-    for (std::size_t state = 0; state < x.size(); ++state) x[state] *= factors[parent_[state]];
+    const Gather factor_of(factors.data(), parent_);
+    for (Offset state = 0; state < std::ssize(x); ++state) x[state] *= factor_of[state];
   }
 
  private:

@@ -6,6 +6,7 @@
 
 #include "multilevel/cycles.hpp"
 #include "numeric/hash.hpp"
+#include "numeric/palette.hpp"
 
 namespace isored::multilevel {
 namespace {
@@ -13,12 +14,12 @@ namespace {
 /// The vector and its perturbed copy, side by side so that one memory access serves both.
 using Twin = double __attribute__((vector_size(16)));
 
-constexpr int sweeps_per_cycle = 4;
-constexpr double kept = least_kept;
+constexpr int sweeps_per_cycle = 4, history = 5;
+constexpr double kept = 0.02;
 /// A bottleneck leaves a gap of about 1/sqrt(states) between the twins, and below this only by rare chance.
 constexpr double closed_gap = 1e-10;
-/// If a cycle leaves more of the gap than this, aggregates are the faster way.
-constexpr double slowest_rate = 0.7;
+/// If a cycle leaves more of the error than this, acceleration pays.
+constexpr double quick_rate = 0.1;
 constexpr double sweep_noise = 4e-15;
 
 class Ratios {
@@ -41,59 +42,139 @@ class Ratios {
   double sum_ = 0;
 };
 
-void sweep(const Level<double>& level, std::vector<Twin>& twins) {
-  const Pattern& pattern = level.pattern;
-  pattern.halo->fetch(twins);
-  const auto inflow = [rate = level.rate.data(), column = pattern.column.data(),
-                       x = twins.data()](Offset at) { return rate[at] * x[column[at]]; };
-  for (Local state = 0, states = pattern.states(); state < states; ++state) {
-    if (level.scattered) pattern.prefetch_after(state, twins.data());
-    twins[state] =
-        kept * twins[state] +
-        (1 - kept) * level.stay[state] * sum_of<Twin>(pattern.start[state], pattern.start[state + 1], inflow);
+/// What a cycle of sweeps did. Each is a spread of relative sizes.
+struct Step {
+  double gap;      ///< between the twins
+  double change;   ///< of the vector
+  double closing;  ///< of the gap
+};
+
+/// Sweeps the vector and its copy, and accelerates both by the same weights, so that one linear map acts on
+/// both.
+class Twins {
+ public:
+  Twins(Level<double>& level, std::uint64_t seed)
+      : level_(level),
+        comm_(level.pattern.layout().comm()),
+        now_(level.x.size()),
+        before_(level.pattern.states()),
+        anderson_(comm_, history) {
+    for (std::size_t state = 0; state < before_.size(); ++state)
+      now_[state] = before_[state] =
+          level.x[state] * Twin{1, 1 + uniform(seed, level.pattern.layout().begin() + state)};
   }
-  count_flops(4.0 * static_cast<double>(level.rate.size()) + 8.0 * pattern.states());
+
+  /// With `will_leap`, leap() must follow.
+  Step cycle(bool will_leap) {
+    if (++cycles_ == 2) palette_ = Palette::of(level_.rate);
+    for (int repeat = 0; repeat < sweeps_per_cycle * (will_leap ? 3 : 2) / 2; ++repeat) sweep();
+    if (will_leap) changes_.resize(2 * before_.size());
+    Ratios gaps, changes, closings;
+    sum_ = Twin{};
+    for (std::size_t state = 0; state < before_.size(); ++state) {
+      const Twin now = now_[state], ratio = now / before_[state];
+      gaps.add(now[1] / now[0]);
+      changes.add(ratio[0]);
+      closings.add(ratio[1] / ratio[0]);
+      if (!will_leap) {
+        before_[state] = now;
+        continue;
+      }
+      sum_ += ratio - 1;
+      for (int twin = 0; twin < 2; ++twin) changes_[2 * state + twin] = static_cast<float>(ratio[twin] - 1);
+    }
+    return {gaps.spread(comm_), changes.spread(comm_), closings.spread(comm_)};
+  }
+
+  void leap() {
+    // A change of scale is none.
+    std::array<float, 2> mean{};
+    for (int twin = 0; twin < 2; ++twin)
+      mean[twin] =
+          static_cast<float>(global_sum<double>(comm_, sum_[twin]) / level_.pattern.layout().global());
+    for (std::size_t at = 0; at < changes_.size(); at += 2)
+      changes_[at] -= mean[0], changes_[at + 1] -= mean[1];
+    const std::vector<float>& leaps = anderson_.extrapolate(changes_);
+    const auto factor = [&](std::size_t at) { return 1.0 + std::clamp(leaps[at], -0.5F, 1.0F); };
+    for (std::size_t state = 0; state < before_.size(); ++state)
+      before_[state] = now_[state] *= Twin{factor(2 * state), factor(2 * state + 1)};
+  }
+
+  void store() const {
+    for (std::size_t state = 0; state < before_.size(); ++state) level_.x[state] = now_[state][0];
+  }
+  [[nodiscard]] double amplification() const { return anderson_.amplification(); }
+
+ private:
+  void sweep() {
+    level_.pattern.halo->fetch(now_);
+    const auto update = [x = now_.data(), stay = level_.stay.data()](Local state, Twin inflow) {
+      x[state] = kept * x[state] + (1 - kept) * stay[state] * inflow;
+    };
+    palette_ ? level_.for_each_inflow(now_.data(), update, palette_->reader(), false)
+             : level_.for_each_inflow(now_.data(), update);
+    count_flops(4.0 * static_cast<double>(level_.rate.size()) + 8.0 * level_.pattern.states());
+  }
+
+  Level<double>& level_;
+  MPI_Comm comm_;
+  std::vector<Twin> now_, before_;
+  std::vector<float> changes_;
+  Twin sum_{};
+  Anderson anderson_;
+  std::optional<Palette> palette_;
+  int cycles_ = 0;
+};
+
+/// Whether aggregates would be the faster way, by the least that was left to do after each cycle. Accelerated
+/// cycles gain unevenly.
+bool is_too_slow(const std::vector<double>& left) {
+  const std::size_t cycles = left.size() - 1, span = std::min<std::size_t>(cycles, cycles <= 4 ? 2 : 5);
+  return left.back() > std::pow(span <= 2 ? 0.7 : 0.78, span) * left[cycles - span];
 }
 
 }  // namespace
 
 std::optional<double> sweep_while_mixing(Level<double>& level, double rounding,
                                          const SolverSettings& settings, Solution& outcome,
-                                         std::optional<double> known_rate) {
-  const Layout& layout = level.pattern.layout();
-  std::vector<Twin> twins(level.x.size());
-  for (Local state = 0; state < layout.local(); ++state)
-    twins[state] = level.x[state] * Twin{1, 1 + uniform(settings.seed, layout.begin() + state)};
-
+                                         std::optional<double> known) {
+  level.follow_flux();
+  Twins twins(level, settings.seed);
   outcome.method = "sweeps";
-  double gap = 1, change = std::numeric_limits<double>::infinity(), rate = 0;
+  Step last{1, std::numeric_limits<double>::infinity(), 0};
+  std::vector<double> gaps{1}, changes;
+  double rate = 0, amplification = 1, factor = 0;
+  bool accelerates = false;
   while (outcome.iterations < settings.max_cycles) {
-    for (int repeat = 0; repeat < sweeps_per_cycle; ++repeat) sweep(level, twins);
-    Ratios gaps, changes;
-    for (Local state = 0; state < layout.local(); ++state) {
-      gaps.add(twins[state][1] / twins[state][0]);
-      changes.add(twins[state][0] / level.x[state]);
-    }
-    const double last_gap = std::exchange(gap, gaps.spread(layout.comm()));
-    const double last_change = std::exchange(change, changes.spread(layout.comm()));
-    if (!std::isfinite(gap + change)) break;
-    for (Local state = 0; state < layout.local(); ++state) level.x[state] = twins[state][0];
-
-    if (gap > 100 * sweep_noise) rate = std::max(rate, gap / last_gap);
-    if (change > 100 * sweep_noise && last_change < 1) rate = std::max(rate, change / last_change);
-    if (change > unmoved) known_rate.reset();
-    rate = std::max(rate, known_rate.value_or(0));
+    accelerates |= rate > quick_rate && last.change < 3;
+    const Step step = twins.cycle(accelerates);
+    if (!std::isfinite(step.gap + step.change)) return std::nullopt;
+    // The gap is an error of known size, and shows how much of one a cycle's change can hide.
+    if (step.gap > 1000 * sweep_noise) amplification = std::max(amplification, step.gap / step.closing);
+    if (!accelerates && step.gap > 100 * sweep_noise) rate = std::max(rate, step.gap / last.gap);
+    if (!accelerates && step.change > 100 * sweep_noise && last.change < 1)
+      rate = std::max(rate, step.change / last.change);
+    last = step;
+    if (step.change > unmoved) known.reset();
+    // What the cycles to come would still change, with room for safety.
+    factor = accelerates || rate > quick_rate ? 3 * std::max(amplification, twins.amplification())
+                                              : 2 * rate / (1 - rate);
+    factor = std::max(factor, known.value_or(0));
     outcome.error.reset();
-    // What the cycles to come would still change, doubled for safety.
-    if ((gap <= closed_gap || known_rate) && rate <= slowest_rate)
-      outcome.error = 2 * change * rate / (1 - rate) + rounding;
+    if (known || (step.gap <= closed_gap && (accelerates || rate <= quick_rate)))
+      outcome.error = factor * step.change + rounding;
     outcome.converged = outcome.error && *outcome.error <= settings.tolerance;
+    if (accelerates) outcome.method = "accelerated sweeps";
     settings.progress(++outcome.iterations, outcome.error);
-    if (outcome.converged) return rate;
+    if (outcome.converged) break;
     outcome.interrupted = settings.interrupted();
-    if (outcome.interrupted || rate > slowest_rate || (outcome.error && change <= sweep_noise)) break;
+    std::vector<double>& left = step.gap > closed_gap ? gaps : changes;
+    left.push_back(std::min(step.gap > closed_gap ? step.gap : step.change, left.empty() ? 1 : left.back()));
+    if (outcome.interrupted || is_too_slow(left) || (outcome.error && step.change <= sweep_noise)) break;
+    if (accelerates) twins.leap();
   }
-  return std::nullopt;
+  twins.store();
+  return outcome.converged ? std::optional(factor) : std::nullopt;
 }
 
 }  // namespace isored::multilevel

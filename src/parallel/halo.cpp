@@ -35,7 +35,7 @@ std::vector<Local> IndexMap::operator()(std::span<const Index> states) const {
   return positions;
 }
 
-LocalColumns::LocalColumns(const Layout& layout, std::span<const Index> columns) {
+LocalColumns::LocalColumns(const Layout& layout, std::span<const Index> columns) : size_(columns.size()) {
   if (layout.ranks() == 1 && sizeof(Index) == sizeof(Local)) {
     halo_ = Halo(layout, {});
     data_ = reinterpret_cast<const Local*>(columns.data());

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "numeric/gather.hpp"
 #include "parallel/exchange.hpp"
 #include "parallel/index_set.hpp"
 
@@ -99,11 +100,17 @@ class LocalColumns {
   [[nodiscard]] const Halo& halo() const { return halo_; }
   [[nodiscard]] const Local* data() const { return data_; }
   Local operator[](Offset at) const { return data_[at]; }
+  /// The value of each entry's column, from one of the halo's vectors.
+  template <class Vector>
+  [[nodiscard]] auto gather(Vector& known) const {
+    return Gather(known.data(), {data_, size_});
+  }
 
  private:
   Halo halo_;
   std::vector<Local> renumbered_;
   const Local* data_ = nullptr;
+  std::size_t size_;
 };
 
 }  // namespace isored

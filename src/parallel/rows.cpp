@@ -92,10 +92,10 @@ Offset count_entries(const Rows& rows) { return global_sum(rows.layout.comm(), r
 std::vector<double> column_sums(const Rows& rows, const Mask* chosen) {
   const LocalColumns& columns = rows.local_columns();
   std::vector<Twofold> parts(columns.halo().known());
+  const Gather part_of = columns.gather(parts);
   for (Local row = 0; row < rows.layout.local(); ++row)
     if (chosen == nullptr || (*chosen)[row])
-      for (Offset at = rows.start[row]; at < rows.start[row + 1]; ++at)
-        parts[columns[at]].add(rows.value[at]);
+      for (Offset at = rows.start[row]; at < rows.start[row + 1]; ++at) part_of[at].add(rows.value[at]);
   columns.halo().push(parts, [](Twofold& sum, const Twofold& part) { sum.add(part); });
   std::vector<double> sums(rows.layout.local());
   for (std::size_t i = 0; i < sums.size(); ++i) sums[i] = parts[i].value();
@@ -106,7 +106,8 @@ std::vector<double> multiply(const Rows& rows, std::span<const double> x) {
   const LocalColumns& columns = rows.local_columns();
   const std::vector<double> known = columns.halo().extended(std::vector<double>(x.begin(), x.end()));
   std::vector<double> y(x.size(), 0.0);
-  rows.for_each([&](Local row, Offset at) { y[row] += rows.value[at] * known[columns[at]]; });
+  const Gather x_of = columns.gather(known);
+  rows.for_each([&](Local row, Offset at) { y[row] += rows.value[at] * x_of[at]; });
   return y;
 }
 

@@ -115,7 +115,7 @@ SolverPlan plan_cycle(const Rows& rates, const Task& task, std::string reason, J
   if (cost.least_bytes + besides / 2 > memory.room())
     throw Error(Failure::resources, cat("even ", need, ": use more nodes, or allow more memory"));
   if (cost.bytes + besides > memory.room()) journal.warn(need + "; that is only a forecast, so it is tried");
-  return {nullptr, std::move(reason), cost.flops, cost.bytes + copy};
+  return {nullptr, std::move(reason), cost.flops, cost.bytes + copy, task.as_doubles};
 }
 
 SolverPlan plan_solver(const Rows& rates, const Task& task, Journal& journal) {

@@ -34,6 +34,7 @@ struct SolverPlan {
   std::string reason;                                ///< what rules out elimination
   double flops = 0;                                  ///< of all ranks
   double bytes = 0;                                  ///< that the largest rank adds
+  bool as_doubles = false;  ///< of the task, for an elimination that may replace the cycle
 
   [[nodiscard]] std::string describe() const;
 };

@@ -6,12 +6,15 @@
 namespace isored {
 namespace {
 
-/// eliminate(plan) is called if the cycle fell short and an elimination fits.
+/// eliminate(plan) is called if the cycle fell short and an elimination fits, or if `plan` has one already.
 template <class Eliminate>
-Solution rescued(Solution iterated, const Rows& rates, gth::Use use, Journal& journal, Eliminate eliminate) {
-  if (iterated.converged || iterated.interrupted || journal.settings().method == Method::multilevel)
-    return iterated;
-  const SolverPlan plan = plan_elimination(rates, {use, Effort::fallback}, journal.settings());
+Solution rescued(Solution iterated, const Rows& rates, const Task& task, SolverPlan plan, Journal& journal,
+                 Eliminate eliminate) {
+  if (!plan.elimination) {
+    if (iterated.converged || iterated.interrupted || journal.settings().method == Method::multilevel)
+      return iterated;
+    plan = plan_elimination(rates, task, journal.settings());
+  }
   if (!plan.elimination) {
     iterated.failure =
         cat("the multilevel cycle did not reach -tol in ", iterated.iterations, " cycles, and ", plan.reason);
@@ -51,8 +54,20 @@ Solution solve_stationary(const Rows& rates, const SolverPlan& plan, const WideV
     return elimination.stationary();
   };
   if (plan.elimination) return eliminate(plan);
-  return rescued(multilevel::stationary(rates, start, settings), rates, gth::Use::reconstruction, journal,
-                 eliminate);
+
+  // Under strong drift the cycle may still be far off after its usual time. A dearer elimination then pays.
+  constexpr int patience = 40;
+  Task task{.use = gth::Use::reconstruction, .effort = Effort::requested, .as_doubles = plan.as_doubles};
+  SolverPlan better;
+  SolverSettings watched = settings;
+  watched.progress = [&](int cycle, std::optional<double> error) {
+    settings.progress(cycle, error);
+    if (cycle == patience && !error) better = plan_elimination(rates, task, journal.settings());
+  };
+  watched.interrupted = [&] { return better.elimination != nullptr || settings.interrupted(); };
+  Solution iterated = multilevel::stationary(rates, start, watched);
+  task.effort = Effort::fallback;
+  return rescued(std::move(iterated), rates, task, better, journal, eliminate);
 }
 
 PlannedSolver::PlannedSolver(const Rows& rates, WideVector leak, SolverPlan plan, double tolerance,
@@ -70,10 +85,11 @@ void PlannedSolver::start(SolverPlan plan) {
 Solution PlannedSolver::solve(const WideVector& b, Transposed transposed) {
   Solution solution = solver_->solve(b, transposed);
   if (plan_.elimination) return solution;
-  return rescued(std::move(solution), rates_, gth::Use::solves, journal_, [&](const SolverPlan& exact) {
-    start(exact);
-    return solver_->solve(b, transposed);
-  });
+  return rescued(std::move(solution), rates_, {gth::Use::solves, Effort::fallback}, {}, journal_,
+                 [&](const SolverPlan& exact) {
+                   start(exact);
+                   return solver_->solve(b, transposed);
+                 });
 }
 
 }  // namespace isored
