@@ -1,6 +1,7 @@
 // Times isored beside what a PETSc user would run instead, on one generated chain, from the Mat to the
 // vector.
-//   mpirun -n 2 benchmark -chain grid2d|grid3d|traps|mixed|dense [-size N] [-keep FRACTION] [-repeats R]
+//   mpirun -n 2 benchmark -chain grid2d|grid3d|traps|mixed|tandem|kanban|dense [-size N] [-keep FRACTION]
+//   [-repeats R]
 //   [-passage]
 #include <slepceps.h>
 
@@ -32,18 +33,21 @@ struct Timing {
   double seconds, bytes, error;
 };
 
-/// Sparse LU of A - I, with the rows of the `fixed` states replaced by the identity's.
-Owned<KSP> mumps_solver(Mat shifted, const std::vector<Index>& fixed, const char* ordering) {
-  check(PetscOptionsSetValue(nullptr, "-mat_mumps_icntl_7", ordering));
+/// For A - I with the rows of the `fixed` states replaced by the identity's: MUMPS in that ordering, or
+/// without one, BiCGStab with ILU(0) on each rank.
+Owned<KSP> peer_solver(Mat shifted, const std::vector<Index>& fixed, const char* ordering) {
   Owned<KSP> ksp;
   PC pc = nullptr;
   check(MatShift(shifted, -1));
   check(MatZeroRows(shifted, static_cast<Index>(fixed.size()), fixed.data(), 1, nullptr, nullptr));
   check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
   check(KSPSetOperators(ksp, shifted, shifted));
-  check(KSPSetType(ksp, KSPPREONLY));
+  check(KSPSetType(ksp, ordering != nullptr ? KSPPREONLY : KSPBCGS));
+  check(KSPSetTolerances(ksp, 1e-13, PETSC_DEFAULT, PETSC_DEFAULT, 2000));
   check(KSPGetPC(ksp, &pc));
-  check(PCSetType(pc, PCLU));
+  check(PCSetType(pc, ordering != nullptr ? PCLU : PCBJACOBI));
+  if (ordering == nullptr) return ksp;
+  check(PetscOptionsSetValue(nullptr, "-mat_mumps_icntl_7", ordering));
   check(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
   return ksp;
 }
@@ -63,10 +67,10 @@ std::vector<double> solve_for(KSP ksp, double usual, const std::vector<std::pair
 }
 
 /// The likeliest state's entry is fixed at 1.
-Answer mumps(Mat matrix, Index pinned, const char* ordering) {
+Answer linear_solve(Mat matrix, Index pinned, const char* ordering) {
   Owned<Mat> shifted;
   check(MatDuplicate(matrix, MAT_COPY_VALUES, shifted.out()));
-  return solve_for(mumps_solver(shifted, {pinned}, ordering), 0, {{pinned, 1}});
+  return solve_for(peer_solver(shifted, {pinned}, ordering), 0, {{pinned, 1}});
 }
 
 Answer krylov_schur(Mat matrix) {
@@ -101,7 +105,7 @@ double entry_error(const Answer& found, const Answer& exact) {
       global_sum(PETSC_COMM_WORLD, static_cast<double>(std::accumulate(found->begin(), found->end(), 0.0L)));
   double worst = 0;
   for (std::size_t i = 0; i < found->size(); ++i)
-    worst = std::max(worst, std::abs((*found)[i] / sum / (*exact)[i] - 1));
+    if ((*exact)[i] > 1e-300) worst = std::max(worst, std::abs((*found)[i] / sum / (*exact)[i] - 1));
   return global_max(PETSC_COMM_WORLD, worst);
 }
 
@@ -184,7 +188,7 @@ void race_passage(Mat matrix, const Layout& layout, const std::vector<double>& p
     const auto [theirs, answers] = timed(repeats, [&] {
       Owned<Mat> backward;
       check(MatTranspose(matrix, MAT_INITIAL_MATRIX, backward.out()));
-      const Owned<KSP> ksp = mumps_solver(backward, {0, last}, ordering);
+      const Owned<KSP> ksp = peer_solver(backward, {0, last}, ordering);
       return std::vector{solve_for(ksp, -1, {{0, 0}, {last, 0}}), solve_for(ksp, 0, {{0, 1}}),
                          solve_for(ksp, 0, {{last, 1}})};
     });
@@ -202,13 +206,27 @@ void race_passage(Mat matrix, const Layout& layout, const std::vector<double>& p
   print("probabilities of ten sets", timed(repeats, [&] { return ask(matrix, ten); }).first);
 }
 
+/// The chain in steps. No closed form is known, so the answer is isored's at a tighter tolerance.
+generate::Generated uniformised(generate::Generated chain) {
+  Rows& matrix = chain.matrix;
+  const double pace =
+      -1.05 * global_min(PETSC_COMM_WORLD, matrix.value.empty() ? 0 : std::ranges::min(matrix.value));
+  matrix.for_each([&](Local row, Offset at) {
+    matrix.value[at] = matrix.value[at] / pace + (matrix.column[at] == matrix.layout.begin() + row);
+  });
+  chain.pi = to_values(solve(to_mat(matrix), {.tolerance = 1e-12}).pi);
+  return chain;
+}
+
 generate::Generated make_chain(const std::string& name, Index size) {
   const auto sized = [&](Index usual) { return size > 0 ? size : usual; };
   if (name == "grid2d") return generate::wells(PETSC_COMM_WORLD, sized(1000), 2, 20);
   if (name == "grid3d") return generate::wells(PETSC_COMM_WORLD, sized(64), 3, 15);
   if (name == "traps") return generate::traps(PETSC_COMM_WORLD, sized(1000000), 0.5);
   if (name == "mixed") return generate::mixed(PETSC_COMM_WORLD, sized(1000000));
-  if (name != "dense") refuse("-chain is one of grid2d, grid3d, traps, mixed and dense");
+  if (name == "tandem") return uniformised(generate::tandem(PETSC_COMM_WORLD, sized(1023)));
+  if (name == "kanban") return uniformised(generate::kanban(PETSC_COMM_WORLD, static_cast<int>(sized(5))));
+  if (name != "dense") refuse("-chain is one of grid2d, grid3d, traps, mixed, tandem, kanban and dense");
   return generate::random_columns(PETSC_COMM_WORLD, sized(6000), sized(6000), generate::uniform_weights);
 }
 
@@ -236,13 +254,14 @@ void benchmark() {
   Settings settings;
   if (keep > 0) settings.keep = {Fraction{keep}};
   std::vector<Solver> solvers{{"isored", [&](Mat a) -> Answer { return to_values(solve(a, settings).pi); }}};
-  if (std::string_view(name).starts_with("grid")) {
-    solvers.push_back({"MUMPS, its own ordering", [&](Mat a) { return mumps(a, pinned, "7"); }});
-    if (name == std::string("grid2d"))
-      solvers.push_back({"MUMPS, AMD", [&](Mat a) { return mumps(a, pinned, "0"); }});
-  } else {
-    solvers.push_back({"SLEPc, 300 restarts", krylov_schur});
-  }
+  const std::string_view family = name;
+  const auto add_linear = [&](const char* title, const char* ordering) {
+    solvers.push_back({title, [=](Mat a) { return linear_solve(a, pinned, ordering); }});
+  };
+  if (family.starts_with("grid")) add_linear("MUMPS, its own ordering", "7");
+  if (family == "grid2d" || family == "tandem") add_linear("MUMPS, AMD", "0");
+  if (family == "kanban") add_linear("BiCGStab, ILU(0)", nullptr);
+  if (solvers.size() == 1) solvers.push_back({"SLEPc, 300 restarts", krylov_schur});
 
   std::vector<std::vector<Timing>> timings(solvers.size());
   for (Index round = 0; round < repeats; ++round)

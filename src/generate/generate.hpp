@@ -32,6 +32,14 @@ Generated mixed(MPI_Comm comm, Index n, std::uint64_t seed = 0);
 /// The generator of a closed ring of queues, with a state for each way to place the jobs.
 Generated queues(MPI_Comm comm, int stations, Index jobs);
 
+/// The generator of two queues in series, the first overloaded and served in two phases: strong drift. A
+/// state's number over capacity + 1 leaves the second queue's length.
+Generated tandem(MPI_Comm comm, Index capacity);
+
+/// The generator of a production line of four cells with that many tokens each. The first cell varies
+/// slowest.
+Generated kanban(MPI_Comm comm, int tokens);
+
 /// Birth and death, each state twice as likely as the one before, so that the answer spans 2^n.
 Generated drift(MPI_Comm comm, Index n);
 

@@ -69,7 +69,8 @@ struct Level {
         crowded_columns(crowded_slots(entries.column, entries.halo->known())),
         x(entries.halo->known(), Real(1)),
         keep(entries.states(), least_kept),
-        scattered(x.size() > 30000 && disorder(entries.start, entries.column) > 0.15) {}
+        scattered(x.size() > 30000 &&
+                  (rate.size() > 8 * keep.size() || disorder(entries.start, entries.column) > 0.15)) {}
 
   /// To be called whenever the rates have changed. Collective.
   void sum_exits() {
@@ -84,13 +85,12 @@ struct Level {
   /// A sweep carries a change all the way along its direction, and only one step against it. Serial.
   void follow_flux() {
     Real up{}, down{};
-    for (Local state = 0, states = pattern.states(); state < states && !scattered;
-         state += (states / 2000) | 1)
+    for (Local state = 0, states = pattern.states(); state < states; state += (states / 2000) | 1)
       for (Offset at = pattern.start[state];
            at < std::min(pattern.start[state + 1], pattern.start[state] + 64); ++at)
         if (const Local from = pattern.column[at]; from < states)
           (from < state ? up : down) += rate[at] * stay[from];
-    backwards = up < down;
+    backwards = Real(1.05) * up < down;
   }
 
   /// Calls update(state, its inflow under `values`) in the order of a sweep, which may change that state's
@@ -107,23 +107,24 @@ struct Level {
     const Offset* start = pattern.start.data();
     const Local* column = pattern.column.data();
     const Local states = pattern.states();
-    if (scattered) {
-      const auto inflow = [rate_at, from = Gather(values, pattern.column)](Offset at) {
-        return rate_at(at) * from[at];
-      };
-      for (Local state = 0; state < states; ++state) {
-        // The matrix is read once, and so should not push the vector out of the cache.
-        const Offset later = std::min(start[state] + 384, start[states]);
-        if (reads_rate) __builtin_prefetch(rate.data() + later, 0, 0);
-        __builtin_prefetch(column + later, 0, 0);
+    const Local step = backwards ? -1 : 1;
+    const auto visit_all = [&](auto inflow, auto prepare) {
+      for (Local state = backwards ? states - 1 : 0, left = states; left > 0; --left, state += step) {
+        prepare(state);
         update(state, sum_of<Value>(start[state], start[state + 1], inflow));
       }
-      return;
-    }
-    const auto inflow = [=](Offset at) { return rate_at(at) * values[column[at]]; };
-    for (Local state = backwards ? states - 1 : 0, step = backwards ? -1 : 1, left = states; left > 0;
-         --left, state += step)
-      update(state, sum_of<Value>(start[state], start[state + 1], inflow));
+    };
+    if (!scattered)
+      return visit_all([=](Offset at) { return rate_at(at) * values[column[at]]; }, [](Local) {});
+    // The matrix is read once, and so should not push the vector out of the cache.
+    const auto prefetch_row = [&](Local state) {
+      const std::size_t later = std::min<std::size_t>(start[state] + 384 * step, start[states]);
+      if (reads_rate) __builtin_prefetch(rate.data() + later, 0, 0);
+      __builtin_prefetch(column + later, 0, 0);
+    };
+    visit_all(
+        [rate_at, from = Gather(values, pattern.column, step)](Offset at) { return rate_at(at) * from[at]; },
+        prefetch_row);
   }
 
   /// A damped Gauss-Seidel sweep, x = inflow / exit rate, with the ghosts as they are. Returns the

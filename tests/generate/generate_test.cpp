@@ -28,6 +28,8 @@ const std::map<std::string, Family>& families() {
       {"mixed", [](MPI_Comm comm) { return mixed(comm, 23, 5); }},
       {"queues", [](MPI_Comm comm) { return queues(comm, 4, 6); }},
       {"two queues", [](MPI_Comm comm) { return queues(comm, 2, 1); }},
+      {"tandem queues", [](MPI_Comm comm) { return tandem(comm, 1); }},
+      {"kanban queues", [](MPI_Comm comm) { return kanban(comm, 1); }},
       {"drift", [](MPI_Comm comm) { return drift(comm, 50); }},
       {"one state", [](MPI_Comm comm) { return drift(comm, 1); }},
       {"columns", [](MPI_Comm comm) { return random_columns(comm, 50, 9, 0.1, 6); }},
@@ -70,6 +72,15 @@ TEST(Generators, KnowEveryEntryOfTheirAnswers) {
         << name;
   }
   EXPECT_EQ(known, 11);
+}
+
+TEST(Generators, GiveTheBenchmarkSetsSizes) {
+  const auto size = [](const Generated& chain) {
+    return std::pair<Offset, Offset>(chain.matrix.layout.global(),
+                                     count_entries(chain.matrix) - chain.matrix.layout.global());
+  };
+  EXPECT_EQ(size(tandem(PETSC_COMM_WORLD, 31)), (std::pair<Offset, Offset>(2016, 6819)));
+  EXPECT_EQ(size(kanban(PETSC_COMM_WORLD, 2)), (std::pair<Offset, Offset>(4600, 28120)));
 }
 
 TEST(Generators, DependOnTheSeed) {

@@ -27,6 +27,9 @@ Families with a known stationary vector, with their options and defaults
   mixed        -n 1000                               well mixed
   queues       -stations 4 -jobs 20                  the generator of a closed ring of queues
   drift        -n 1000                               birth and death, spanning 2^n
+Generators of standard benchmarks
+  tandem       -capacity 31                          two queues in series, under strong drift
+  kanban       -tokens 3                             a production line of four cells
 The paper's families
   columns      -n 1000 -per_column 100 -alpha 0.5    random columns; dense with -per_column N
   barabasi     -n 1000 -degree 3 -rewiring 0 -alpha 0.5
@@ -80,6 +83,18 @@ Recipe read_queues(Options& options) {
              MPI_Comm comm, std::uint64_t) { return queues(comm, stations, jobs); };
 }
 
+Recipe read_tandem(Options& options) {
+  return [capacity = count(options, "-capacity", 31)](MPI_Comm comm, std::uint64_t) {
+    return tandem(comm, capacity);
+  };
+}
+
+Recipe read_kanban(Options& options) {
+  return [tokens = small_count(options, "-tokens", 3)](MPI_Comm comm, std::uint64_t) {
+    return kanban(comm, tokens);
+  };
+}
+
 Recipe read_drift(Options& options) {
   return [n = count(options, "-n", 1000)](MPI_Comm comm, std::uint64_t) { return drift(comm, n); };
 }
@@ -130,6 +145,8 @@ constexpr Family families[] = {{"wells", read_wells},
                                {"mixed", read_mixed},
                                {"queues", read_queues},
                                {"drift", read_drift},
+                               {"tandem", read_tandem},
+                               {"kanban", read_kanban},
                                {"columns", read_columns},
                                {"barabasi", read_barabasi},
                                {"example5.1", read_first_example},
