@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "multilevel/level.hpp"
+#include "numeric/vectorised.hpp"
 #include "parallel/collectives.hpp"
 
 namespace isored::multilevel {
@@ -29,7 +30,8 @@ double spread_of(MPI_Comm comm, std::size_t size, Value value) {
 }
 
 /// Adds the products of `a` with `b` and with `c`.
-void add_products(const float* a, const float* b, const float* c, std::size_t size, double* products) {
+ISORED_VECTORISED void add_products(const float* a, const float* b, const float* c, std::size_t size,
+                                    double* products) {
   double with_b = 0, with_c = 0;
 #pragma omp simd reduction(+ : with_b, with_c)
   for (std::size_t i = 0; i < size; ++i) {

@@ -69,8 +69,7 @@ struct Level {
         crowded_columns(crowded_slots(entries.column, entries.halo->known())),
         x(entries.halo->known(), Real(1)),
         keep(entries.states(), least_kept),
-        scattered(x.size() > 30000 &&
-                  (rate.size() > 8 * keep.size() || disorder(entries.start, entries.column) > 0.15)) {}
+        scattered(x.size() > 30000 && disorder(entries.start, entries.column) > 0.15) {}
 
   /// To be called whenever the rates have changed. Collective.
   void sum_exits() {

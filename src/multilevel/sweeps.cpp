@@ -7,6 +7,7 @@
 #include "multilevel/cycles.hpp"
 #include "numeric/hash.hpp"
 #include "numeric/palette.hpp"
+#include "numeric/vectorised.hpp"
 
 namespace isored::multilevel {
 namespace {
@@ -41,6 +42,14 @@ class Ratios {
   std::array<double, 2> extremes_{0, -infinity};
   double sum_ = 0;
 };
+
+ISORED_VECTORISED void sweep_twins(const Level<double>& level, const std::optional<Palette>& palette,
+                                   Twin* x) {
+  const auto update = [x, stay = level.stay.data()](Local state, Twin inflow) {
+    x[state] = kept * x[state] + (1 - kept) * stay[state] * inflow;
+  };
+  palette ? level.for_each_inflow(x, update, palette->reader(), false) : level.for_each_inflow(x, update);
+}
 
 /// What a cycle of sweeps did. Each is a spread of relative sizes.
 struct Step {
@@ -108,11 +117,7 @@ class Twins {
  private:
   void sweep() {
     level_.pattern.halo->fetch(now_);
-    const auto update = [x = now_.data(), stay = level_.stay.data()](Local state, Twin inflow) {
-      x[state] = kept * x[state] + (1 - kept) * stay[state] * inflow;
-    };
-    palette_ ? level_.for_each_inflow(now_.data(), update, palette_->reader(), false)
-             : level_.for_each_inflow(now_.data(), update);
+    sweep_twins(level_, palette_, now_.data());
     count_flops(4.0 * static_cast<double>(level_.rate.size()) + 8.0 * level_.pattern.states());
   }
 

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "numeric/buffer.hpp"
 #include "numeric/gather.hpp"
 #include "parallel/exchange.hpp"
 #include "parallel/index_set.hpp"
@@ -27,9 +28,9 @@ class Halo {
   /// Copies the owners' values into the ghosts.
   template <class T>
   void fetch(std::vector<T>& values) const {
-    std::vector<T> outgoing(wanted_.items.size());
-    for (std::size_t i = 0; i < outgoing.size(); ++i) outgoing[i] = values[wanted_.items[i]];
-    transfer(layout_.comm(), sizeof(T), outgoing.data(), wanted_.start, values.data() + layout_.local(),
+    const auto outgoing = make_buffer<T>(wanted_.items.size());
+    for (std::size_t i = 0; i < wanted_.items.size(); ++i) outgoing[i] = values[wanted_.items[i]];
+    transfer(layout_.comm(), sizeof(T), outgoing.get(), wanted_.start, values.data() + layout_.local(),
              ghost_start_);
   }
 
