@@ -2,6 +2,7 @@
 #include "gth/elimination.hpp"
 #include "numeric/hash.hpp"
 #include "problems/runs.hpp"
+#include "solve/solve.hpp"
 
 namespace isored::test {
 namespace {
@@ -64,6 +65,16 @@ TEST(Drift, AMeshIsDissectedByLevelSets) {
   EXPECT_EQ(method_of(result, "solve"), "gth elimination");
   expect_every_digit(
       result, gather_all(PETSC_COMM_WORLD, normalised(PETSC_COMM_WORLD, gth::stationary(chain.matrix))));
+}
+
+TEST(Drift, ACycleThatCrawlsGivesWayToElimination) {
+  Rows rates = generate::tandem(PETSC_COMM_WORLD, 130).matrix;
+  rates.filter([&](Local, Offset at) { return rates.value[at] > 0; });
+  const Settings settings;
+  Report report;
+  Journal journal(PETSC_COMM_WORLD, settings, report);
+  EXPECT_TRUE(solve_stationary(rates, {.as_doubles = true}, nullptr, 1e-10, journal).converged);
+  EXPECT_TRUE(mentions(report.route, "40 cycles fell short"));
 }
 
 TEST(Sweeps, AreAcceleratedOnAModelThatMixesSlowly) {
