@@ -53,9 +53,9 @@ double largest_difference(MPI_Comm comm, const Structure& structure, WideVector 
   double largest = 0;
   for (std::size_t i = 0; i < found.size(); ++i) {
     const Wide value = std::max(found[i], floor), reference = std::max(right[i], floor);
-    if (value != reference)
-      largest = std::max<double>(
-          largest, reference.is_zero() ? INFINITY : std::abs(static_cast<double>(value / reference) - 1));
+    if (value == reference) continue;
+    const double difference = std::abs(static_cast<double>(value / reference) - 1);
+    largest = reference.is_zero() || std::isnan(difference) ? INFINITY : std::max(largest, difference);
   }
   return global_max(comm, largest);
 }

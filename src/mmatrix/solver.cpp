@@ -13,10 +13,11 @@ std::vector<double> solve_by_parts(Solver& solver, std::span<const double> b, Tr
   std::vector<double> x(b.size(), 0.0);
   for (const double sign : {1.0, -1.0}) {
     WideVector part(b.size());
-    for (std::size_t i = 0; i < b.size(); ++i) part[i] = std::max(sign * b[i], 0.0);
+    for (std::size_t i = 0; i < b.size(); ++i) part[i] = std::isfinite(b[i]) ? std::max(sign * b[i], 0.0) : 0;
     const Solution solution = solver.solve(part, transposed);
     for (std::size_t i = 0; i < b.size(); ++i)
-      x[i] = solution.converged ? x[i] + sign * static_cast<double>(solution.x[i]) : INFINITY;
+      x[i] = solution.converged && std::isfinite(b[i]) ? x[i] + sign * static_cast<double>(solution.x[i])
+                                                       : INFINITY;
   }
   return x;
 }

@@ -107,7 +107,8 @@ bool Cycles<Real>::run(Solution& outcome, double rounding, double drift) {
     prepare_next(change, outcome);
   }
   level_.x = std::move(best_);
-  outcome.converged = converged_ = in_range && outcome.error && *outcome.error <= target_;
+  if (!in_range) outcome.error.reset();
+  outcome.converged = converged_ = outcome.error && *outcome.error <= target_;
   return in_range;
 }
 

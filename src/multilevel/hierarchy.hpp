@@ -26,8 +26,8 @@ class Hierarchy {
   /// Drops the aggregates. The next cycle makes new ones from the fluxes that it meets.
   void reset(const CycleShape& shape, std::uint64_t seed);
 
-  /// Returns the largest relative step that a state of any level took in a sweep on the way down. With
-  /// doubles, a chain of too wide a range leaves zeros, infinities or NaNs.
+  /// Returns the largest relative step that a state of any level took in a sweep on the way down. A
+  /// chain of too wide a range leaves zeros, infinities or NaNs.
   double cycle();
 
   /// Multiplies each state, and each aggregate of every level, by a random factor within 1 +- size.

@@ -11,16 +11,16 @@
 namespace isored::multilevel {
 namespace {
 
-/// The start with a geometric mean of 1, and its smallest positive entry in place of zeros.
+/// The start with a geometric mean of 1, and its smallest positive entry in place of all others.
 WideVector centred(MPI_Comm comm, WideVector x) {
   double least = std::numeric_limits<double>::infinity();
   for (const Wide value : x)
-    if (!value.is_zero()) least = std::min(least, value.log());
+    if (value.is_positive()) least = std::min(least, value.log());
   least = global_min(comm, least);
   const Wide filler = std::isfinite(least) ? Wide::exp(least) : Wide(1);
   double sum = 0;
   for (Wide& value : x) {
-    if (value.is_zero()) value = filler;
+    if (!value.is_positive()) value = filler;
     sum += value.log();
   }
   const Wide mean = Wide::exp(global_sum(comm, sum) / global_sum(comm, static_cast<double>(x.size())));

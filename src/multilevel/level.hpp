@@ -156,7 +156,11 @@ class Range {
     level.pattern.halo->push(least_rate_, [](double& own, double other) { own = std::min(own, other); });
   }
 
-  [[nodiscard]] static bool holds(const Level<Wide>&) { return true; }
+  [[nodiscard]] static bool holds(const Level<Wide>& level) {
+    return all_ranks(
+        level.pattern.layout().comm(),
+        std::ranges::all_of(std::span(level.x).first(level.pattern.states()), &Wide::is_positive));
+  }
   [[nodiscard]] bool holds(const Level<double>& level) const {
     bool fits = true;
     for (Local state = 0, states = level.pattern.states(); state < states; ++state)

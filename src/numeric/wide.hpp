@@ -40,6 +40,8 @@ class BasicWide {
     return is_zero() ? *this : BasicWide(std::ldexp(Real(1), std::ilogb(mantissa_)), steps_);
   }
   [[nodiscard]] bool is_zero() const { return mantissa_ == 0; }
+  /// False also for what a division by 0 or an infinite input left.
+  [[nodiscard]] bool is_positive() const { return mantissa_ > 0 && mantissa_ < half_step; }
 
   friend BasicWide operator*(BasicWide a, BasicWide b) {
     return {a.mantissa_ * b.mantissa_, a.steps_ + b.steps_};

@@ -59,7 +59,7 @@ TEST(Drift, AWellBehindABarrierOfAnyHeightKeepsItsShare) {
     }
 }
 
-TEST(Drift, AMeshIsDissectedByLevelSets) {
+TEST(Drift, TandemQueuesAgreeWithWideNumbers) {
   const generate::Generated chain = generate::tandem(PETSC_COMM_WORLD, 220);
   const Result result = run(chain.matrix, {.method = Method::elimination});
   EXPECT_EQ(method_of(result, "solve"), "gth elimination");

@@ -28,8 +28,9 @@ double error_of(const Solution& found, const WideVector& exact) {
   double worst = 0;
   for (std::size_t i = 0; i < exact.size(); ++i)
     if (found.x[i] != exact[i])
-      worst = std::max<double>(
-          worst, exact[i].is_zero() ? INFINITY : std::abs(static_cast<double>(found.x[i] / exact[i]) - 1));
+      worst = std::max<double>(worst, exact[i].is_zero() || !found.x[i].is_positive()
+                                          ? INFINITY
+                                          : std::abs(static_cast<double>(found.x[i] / exact[i]) - 1));
   return global_max(PETSC_COMM_WORLD, worst);
 }
 
@@ -83,6 +84,22 @@ TEST_P(MMatrixSolver, TakesAnyShapeAndRanksWithoutRows) {
                   accuracy())
             << "seed " << seed;
     }
+  }
+}
+
+TEST_P(MMatrixSolver, RecoversFromARightHandSideOrStartThatIsNotFinite) {
+  const Rows rates = stiff_chain(PETSC_COMM_WORLD, 12, 200).rates;
+  const Layout& layout = rates.layout;
+  const std::vector<double> leak = scattered(layout.global(), 1, 3), b(layout.global(), 1.0);
+  const WideVector exact = ReferenceSolver(collect(rates), leak).solve(b, false, layout);
+  const std::unique_ptr<Solver> solver = solver_for(rates);
+  ASSERT_TRUE(solver->set_values(rates, mine(leak, layout)));
+  for (const double bad : {INFINITY, NAN}) {
+    for (const double value : solver->solve_signed(std::vector(layout.local(), bad), Transposed::no))
+      EXPECT_FALSE(std::isfinite(value));
+    EXPECT_LT(error_of(solver->solve(mine(b, layout), Transposed::no), exact), accuracy());
+    solver->start_from(WideVector(layout.local(), bad));
+    EXPECT_LT(error_of(solver->solve(mine(b, layout), Transposed::no), exact), accuracy());
   }
 }
 
