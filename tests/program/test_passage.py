@@ -46,22 +46,25 @@ class Passage(ProgramTest):
         self.put("rent.txt", "1 1\n2 1\n")
         self.put("prize.txt", "2 3 70\n")
         self.expect(0, "-mat ruin.txt -find reward -reward rent.txt,prize.txt")
-        np.testing.assert_allclose(self.result("ruin.isored.h5")["reward"][:], ROUNDS + [0, 10, 30, 0], rtol=1e-14)
+        reward = self.result("ruin.isored.h5")["reward"][:]
+        np.testing.assert_allclose(reward, ROUNDS + [0, 10, 30, 0], rtol=1e-14)
 
     def test_flux_is_a_sparse_group(self) -> None:
         self.expect(0, "-mat weather.txt -find flux -source 0 -target 1", 3)
         flux = self.result("weather.isored.h5")["flux"]
         matrix = sp.csr_matrix((flux["data"], flux["indices"], flux["indptr"]), shape=flux.attrs["shape"])
-        np.testing.assert_allclose(matrix.toarray(), [[0, 0.075], [0, 0]], rtol=1e-14)
+        np.testing.assert_allclose(matrix.toarray(), [[0.0, 0.075], [0.0, 0.0]], rtol=1e-14)
 
     def test_a_column_of_anndata_gives_labels(self) -> None:
         with h5py.File(self.folder / "cells.h5ad", "w") as file:
             add_sparse(file, "obsp/T", sp.csr_matrix(RUIN))
             file["obs/name"], file["obs/size"], file["obs/last"] = list("abcd"), np.ones(4), np.arange(4) == 3
             file["obs"].attrs["_index"] = "name"
-            file["obs/fate/codes"], file["obs/fate/categories"] = np.int8([1, -1, -1, 0]), ["Alpha", "Beta"]
+            file["obs/fate/codes"] = np.array([1, -1, -1, 0], np.int8)
+            file["obs/fate/categories"] = ["Alpha", "Beta"]
         for labels, target in {"fate": "Alpha", "cells.h5ad": "Alpha", "cells.h5ad:obs/last": "last"}.items():
-            self.expect(0, f"-mat cells.h5ad -labels {labels} -target {target} -initial c -report report.json", 3)
+            question = f"-labels {labels} -target {target} -initial c"
+            self.expect(0, f"-mat cells.h5ad {question} -report report.json", 3)
             self.assertAlmostEqual(self.report()["answers"]["probability"][0], 3 / 7, 14)
         self.refused("-mat cells.h5ad -labels type", "one of: fate, last, size")
         self.refused("-mat cells.h5ad -labels size", "real numbers")
@@ -70,7 +73,8 @@ class Passage(ProgramTest):
         self.put("debt.txt", "0\n-1\n0\n0\n")
         self.put("goal.txt", "3\n")
         given = "-mat ruin.txt -labels ruin.lab"
-        self.refused(f"{given} -target rich,poor", "nor a label of ruin.lab, which has: init, broke, rich, nobody", 2)
+        known = "init, broke, rich, nobody"
+        self.refused(f"{given} -target rich,poor", f"nor a label of ruin.lab, which has: {known}", 2)
         self.refused(f"{given} -target nobody", "no state has this label in ruin.lab")
         self.refused(f"{given} -reward debt.txt", "debt.txt, line 2")
         self.refused(f"{given} -find times", "'times' is not known")
