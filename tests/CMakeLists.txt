@@ -14,6 +14,10 @@ if(user_id STREQUAL "0")
   list(APPEND mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
 endif()
 
+# Seven ranks make a ragged grid for relayed messages, and six an oblong one for shared fronts.
+set(more_ranks_parallel 7)
+set(more_ranks_gth 6)
+
 # A folder is one binary, run on 1 to 4 ranks, unless it has a CMakeLists.txt of its own.
 file(GLOB folders CONFIGURE_DEPENDS LIST_DIRECTORIES true RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *)
 foreach(folder ${folders})
@@ -30,7 +34,7 @@ foreach(folder ${folders})
   # Test code is not worth the optimiser's time.
   target_compile_options(test_${folder} PRIVATE -O0)
   target_link_libraries(test_${folder} PRIVATE isored_test_support)
-  foreach(ranks 1 2 3 4)
+  foreach(ranks 1 2 3 4 ${more_ranks_${folder}})
     add_test(NAME ${folder}.${ranks}
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${folder}>)
     set_tests_properties(${folder}.${ranks} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 600

@@ -35,7 +35,7 @@ Cost cost_of(const AssemblyTree& tree, Offset entries) {
   for (const Front& front : tree.fronts) {
     const Team& team = tree.team_of(front);
     flops += front.flops() / team.size;
-    upper += static_cast<double>(upper_entries(front, team));
+    upper += static_cast<double>(upper_entries(front, tree.layout_of(front)));
     if (front.parent == Front::no_parent) detours += std::pow(front.border, 2) / team.size;
   }
   const Workspace needs = workspace_of(tree, 0);

@@ -23,6 +23,7 @@ struct AssemblyTree : Forest {
     static const Team alone;
     return front.team == Front::no_team ? alone : teams[front.team];
   }
+  [[nodiscard]] FrontLayout layout_of(const Front& front) const { return {team_of(front), front.size()}; }
 
   /// Zeroes all but one copy of each pivot's value, and the kept states', so that Lookup::sum returns them.
   template <class T>

@@ -1,5 +1,7 @@
 #include "gth/factors.hpp"
 
+#include <utility>
+
 #include "numeric/buffer.hpp"
 #include "numeric/wide.hpp"
 
@@ -26,26 +28,35 @@ class FrontVector {
     for (const Local state : tree_.border_of(*front_)) whole_[state] = *next++;
   }
 
-  enum Step { gather = 1, spread = 2, backwards = 4 };
+  /// How a triangular solve uses a column: it adds a multiple of it, or takes its product with the vector.
+  enum class Way { adding, multiplying };
 
-  /// Calls work(column) for my pivot columns, block by block. Before a block its parts may be gathered on its
-  /// owner; after it the owner's values may be spread to the team.
+  /// Calls work(column, whether I have its diagonal entry) for my pivot columns, block by block. A block's
+  /// parts are summed on the rank that has its diagonal, and all ranks get what that one makes of them.
   template <class Work>
-  void sweep(int steps, Work work) {
-    const BlockCyclic cyclic(*team_, front_->size());
-    const Local blocks = team_->size == 1 ? 1 : (front_->pivots + cyclic.block() - 1) / cyclic.block();
-    const bool reversed = (steps & backwards) != 0;
+  void sweep(const FrontLayout& layout, Way way, bool backwards, Work work) {
+    const auto visit = [&](Local first, Local width, bool has_diagonal) {
+      for (Local k = 0; k < width; ++k) work(backwards ? first + width - 1 - k : first + k, has_diagonal);
+    };
+    if (team_->size == 1) return visit(0, front_->pivots, true);
+    const Local blocks = (front_->pivots + layout.block - 1) / layout.block;
     for (Local count = 0; count < blocks; ++count) {
-      const Local first = (reversed ? blocks - 1 - count : count) * cyclic.block();
-      const Local width = std::min(cyclic.block(), front_->pivots - first);
-      const int owner = team_->size == 1 ? 0 : cyclic.owner(first),
-                bytes = static_cast<int>(width * sizeof(T));
-      if (team_->size > 1 && (steps & gather) != 0) add_up(first, width, owner);
-      if (owner == team_->rank)
-        for (Local k = 0; k < width; ++k) work(reversed ? first + width - 1 - k : first + k);
-      if (team_->size > 1 && (steps & spread) != 0)
-        (void)MPI_Bcast(values_.data() + first, bytes, MPI_BYTE, owner, team_->comm);
+      const Local first = (backwards ? blocks - 1 - count : count) * layout.block;
+      const Local width = std::min(layout.block, front_->pivots - first);
+      const int owner = layout.owner(first, first);
+      const bool helps = owner != team_->rank && layout.columns.is_mine(first);
+      if (helps && way == Way::multiplying) visit(first, width, false);
+      add_up(first, width, owner);
+      if (owner == team_->rank) visit(first, width, true);
+      (void)MPI_Bcast(values_.data() + first, static_cast<int>(width * sizeof(T)), MPI_BYTE, owner,
+                      team_->comm);
+      if (helps && way == Way::adding) visit(first, width, false);
     }
+  }
+
+  /// Makes the pivots' values, which all ranks have, the parts of a sum again.
+  void keep_one_copy() {
+    if (team_->rank != 0) std::fill_n(values_.begin(), front_->pivots, T());
   }
 
  private:
@@ -84,6 +95,22 @@ T dot(const T* a, const T* b, Local count) {
   return sum;
 }
 
+/// The same two for a column of which this rank holds its rows in [first, last).
+template <class T>
+void add_multiple(T* w, const T* column, T factor, const BlockCyclic& rows, Local first, Local last) {
+  rows.for_each_run(first, last, [&](Local row, Local at, Local count) {
+    add_multiple(w + row, column + at, factor, count);
+  });
+}
+
+template <class T>
+T dot(const T* column, const T* w, const BlockCyclic& rows, Local first, Local last) {
+  T sum{};
+  rows.for_each_run(first, last,
+                    [&](Local row, Local at, Local count) { sum += dot(column + at, w + row, count); });
+  return sum;
+}
+
 /// The four triangular solves. Each visits the fronts that have a pivot that is not frozen.
 template <class T>
 class Substitution {
@@ -92,64 +119,73 @@ class Substitution {
       : tree_(tree), factors_(factors), frozen_(frozen), part_(tree, x) {}
 
   void lower() {
-    each_front(false, factors_.lower_start, [&](Local f, const Front& front, T* w) {
-      const T* column = factors_.lower.get() + factors_.lower_start[f];
-      part_.sweep(Steps::gather, [&](Local j) {
-        if (w[j] != T()) add_multiple(w + j + 1, column, w[j], front.size() - j - 1);
-        column += front.size() - j - 1;
-      });
-      part_.store_border();
-    });
+    each_front(false, factors_.lower_start,
+               [&](Local f, const Front& front, const FrontLayout& layout, T* w) {
+                 const T* column = factors_.lower.get() + factors_.lower_start[f];
+                 part_.sweep(layout, Way::adding, false, [&](Local j, bool) {
+                   if (w[j] != T()) add_multiple(w, column, w[j], layout.rows, j + 1, front.size());
+                   column += layout.rows.mine_in(j + 1, front.size());
+                 });
+                 part_.keep_one_copy();
+                 part_.store_border();
+               });
   }
 
   Smallest<T> upper() {
     Smallest<T> smallest;
-    each_front(true, factors_.upper_start, [&](Local f, const Front& front, T* w) {
+    each_front(true, factors_.upper_start, [&](Local f, const Front& front, const FrontLayout& layout, T* w) {
+      const BlockCyclic &rows = layout.rows, &columns = layout.columns;
       const T* column = factors_.upper.get() + factors_.upper_start[f + 1];
-      const BlockCyclic cyclic(tree_.team_of(front), front.size());
-      for (Local k = cyclic.mine() - 1, first = cyclic.mine_before(front.pivots); k >= first; --k)
-        add_multiple(w, column -= front.pivots, w[cyclic.column_at(k)], front.pivots);
-      part_.sweep(Steps::gather | Steps::spread | Steps::backwards, [&](Local j) {
-        column -= j + 1;
-        const T flux = w[j];
-        w[j] = column[j] == T() ? T(1) : flux / column[j];
-        if (flux != T()) smallest = {std::min(smallest.flux, flux), std::min(smallest.value, w[j])};
-        add_multiple(w, column, w[j], j);
+      const Local height = rows.mine_before(front.pivots), first = columns.mine_before(front.pivots);
+      for (Local k = columns.mine_before(front.size()) - 1; k >= first; --k)
+        add_multiple(w, column -= height, w[columns.at(k)], rows, 0, front.pivots);
+      part_.sweep(layout, Way::adding, true, [&](Local j, bool has_diagonal) {
+        const T* end = std::exchange(column, column - rows.mine_before(j + 1));
+        if (has_diagonal) {
+          const T flux = w[j];
+          w[j] = end[-1] == T() ? T(1) : flux / end[-1];
+          if (flux != T()) smallest = {std::min(smallest.flux, flux), std::min(smallest.value, w[j])};
+        }
+        add_multiple(w, column, w[j], rows, 0, j);
       });
     });
     return smallest;
   }
 
   void upper_transposed() {
-    each_front(false, factors_.upper_start, [&](Local f, const Front& front, T* w) {
-      // A sparse right-hand side reaches few fronts on the way up.
-      if (front.team == Front::no_team &&
-          std::all_of(w, w + front.pivots, [](T value) { return value == T(); }))
-        return;
-      const T* column = factors_.upper.get() + factors_.upper_start[f];
-      part_.sweep(Steps::gather | Steps::spread, [&](Local j) {
-        w[j] = (w[j] + dot(column, w, j)) / column[j];
-        column += j + 1;
-      });
-      const BlockCyclic cyclic(tree_.team_of(front), front.size());
-      for (Local k = cyclic.mine_before(front.pivots); k < cyclic.mine(); ++k, column += front.pivots)
-        w[cyclic.column_at(k)] += dot(column, w, front.pivots);
-      part_.store_border();
-    });
+    each_front(
+        false, factors_.upper_start, [&](Local f, const Front& front, const FrontLayout& layout, T* w) {
+          // A sparse right-hand side reaches few fronts on the way up.
+          if (front.team == Front::no_team &&
+              std::all_of(w, w + front.pivots, [](T value) { return value == T(); }))
+            return;
+          const BlockCyclic &rows = layout.rows, &columns = layout.columns;
+          const T* column = factors_.upper.get() + factors_.upper_start[f];
+          part_.sweep(layout, Way::multiplying, false, [&](Local j, bool has_diagonal) {
+            w[j] += dot(column, w, rows, 0, j);
+            column += rows.mine_before(j + 1);
+            if (has_diagonal) w[j] = w[j] / column[-1];
+          });
+          const Local height = rows.mine_before(front.pivots), last = columns.mine_before(front.size());
+          for (Local k = columns.mine_before(front.pivots); k < last; ++k, column += height)
+            w[columns.at(k)] += dot(column, w, rows, 0, front.pivots);
+          part_.store_border();
+        });
   }
 
   void lower_transposed() {
-    each_front(true, factors_.lower_start, [&](Local f, const Front& front, T* w) {
+    each_front(true, factors_.lower_start, [&](Local f, const Front& front, const FrontLayout& layout, T* w) {
       const T* column = factors_.lower.get() + factors_.lower_start[f + 1];
-      part_.sweep(Steps::spread | Steps::backwards, [&](Local j) {
-        column -= front.size() - j - 1;
-        w[j] += dot(column, w + j + 1, front.size() - j - 1);
+      part_.keep_one_copy();
+      part_.sweep(layout, Way::multiplying, true, [&](Local j, bool) {
+        column -= layout.rows.mine_in(j + 1, front.size());
+        w[j] += dot(column, w, layout.rows, j + 1, front.size());
       });
     });
   }
 
  private:
-  using Steps = FrontVector<T>;
+  using Way = typename FrontVector<T>::Way;
 
   template <class Work>
   void each_front(bool backwards, const std::vector<Offset>& start, Work work) {
@@ -158,7 +194,7 @@ class Substitution {
       const Local f = backwards ? fronts - 1 - count : count;
       const Front& front = tree_.fronts[f];
       if (!frozen_.empty() && frozen_[front.first]) continue;
-      work(f, front, part_.load(front));
+      work(f, front, tree_.layout_of(front), part_.load(front));
       part_.store_pivots();
       entries += start[f + 1] - start[f];
     }
@@ -171,23 +207,24 @@ class Substitution {
   FrontVector<T> part_;
 };
 
-Offset sum_of_my_pivot_columns(const Front& front, const BlockCyclic& cyclic) {
+/// This rank's entries of the pivot columns, down to the diagonal.
+Offset triangle_entries(const Front& front, const FrontLayout& layout) {
   Offset sum = 0;
-  for (Local k = 0, count = cyclic.mine_before(front.pivots); k < count; ++k) sum += cyclic.column_at(k);
+  for (Local k = 0, count = layout.columns.mine_before(front.pivots); k < count; ++k)
+    sum += layout.rows.mine_before(layout.columns.at(k) + 1);
   return sum;
 }
 
 }  // namespace
 
-Offset upper_entries(const Front& front, const Team& team) {
-  const BlockCyclic cyclic(team, front.size());
-  const Offset pivots = cyclic.mine_before(front.pivots);
-  return sum_of_my_pivot_columns(front, cyclic) + pivots + (cyclic.mine() - pivots) * front.pivots;
+Offset upper_entries(const Front& front, const FrontLayout& layout) {
+  return triangle_entries(front, layout) +
+         Offset{layout.rows.mine_before(front.pivots)} * layout.columns.mine_in(front.pivots, front.size());
 }
 
-Offset lower_entries(const Front& front, const Team& team) {
-  const BlockCyclic cyclic(team, front.size());
-  return Offset{front.size() - 1} * cyclic.mine_before(front.pivots) - sum_of_my_pivot_columns(front, cyclic);
+Offset lower_entries(const Front& front, const FrontLayout& layout) {
+  return Offset{layout.rows.mine_before(front.size())} * layout.columns.mine_before(front.pivots) -
+         triangle_entries(front, layout);
 }
 
 template <class T>
@@ -196,7 +233,7 @@ Factors<T>::Factors(const AssemblyTree& tree, bool with_lower) {
     start.reserve(tree.fronts.size() + 1);
     start.push_back(0);
     for (const Front& front : tree.fronts)
-      start.push_back(start.back() + entries(front, tree.team_of(front)));
+      start.push_back(start.back() + entries(front, tree.layout_of(front)));
     return make_buffer<T>(start.back());
   };
   upper = allocate(upper_entries, upper_start);

@@ -7,7 +7,7 @@
 
 namespace isored::gth {
 
-/// M = (I - L)(D - U), with L and U non-negative. Each front packs the columns that this rank holds.
+/// M = (I - L)(D - U), with L and U non-negative. Each front packs this rank's rows of its columns.
 template <class T>
 struct Factors {
   /// Reconstruction needs only D - U, which halves the memory of a general factorisation.
@@ -21,8 +21,8 @@ struct Factors {
 };
 
 /// What one rank holds of a front's factors.
-Offset upper_entries(const Front& front, const Team& team);
-Offset lower_entries(const Front& front, const Team& team);
+Offset upper_entries(const Front& front, const FrontLayout& layout);
+Offset lower_entries(const Front& front, const FrontLayout& layout);
 
 /// The smallest flux through a pivot and the smallest value that a plain substitution met, zeros apart.
 template <class T>

@@ -95,8 +95,6 @@ void multiply(Block<double> a, Block<double> b, double keep, Block<double> c) {
   BLASgemm_("N", "N", &m, &n, &k, &factor, a.data, &lda, b.data, &ldb, &keep, c.data, &ldc);
 }
 
-void add_product(Block<double> a, Block<double> b, Block<double> c) { multiply(a, b, 1, c); }
-
 /// Scaled by its largest entry, each row of a and column of b fits in doubles, and BLAS does the work. Only
 /// an entry of the product that comes out tiny may have lost something, and is computed again.
 void add_scaled_product(Block<Wide> a, Block<Wide> b, Block<Wide> c) {
@@ -133,6 +131,10 @@ void add_scaled_product(Block<Wide> a, Block<Wide> b, Block<Wide> c) {
   }
 }
 
+}  // namespace
+
+void add_product(Block<double> a, Block<double> b, Block<double> c) { multiply(a, b, 1, c); }
+
 void add_product(Block<Wide> a, Block<Wide> b, Block<Wide> c) {
   // Short sums span less, so fewer entries are computed twice.
   constexpr Local depth = 64;
@@ -147,8 +149,6 @@ void add_product(Block<Precise> a, Block<Precise> b, Block<Precise> c) {
     for (Local k = 0; k < a.columns; ++k)
       for (Local i = 0; i < c.rows; ++i) c.column(j)[i] += a.column(k)[i] * b.column(j)[k];
 }
-
-}  // namespace
 
 template <class T>
 void apply_panel(Block<T> panel, Block<T> others) {

@@ -35,6 +35,11 @@ void eliminate_panel(Block<T> panel);
 template <class T>
 void apply_panel(Block<T> panel, Block<T> others);
 
+/// c += a b: the part of that work on the rows below the panel's own states.
+void add_product(Block<double> a, Block<double> b, Block<double> c);
+void add_product(Block<Wide> a, Block<Wide> b, Block<Wide> c);
+void add_product(Block<Precise> a, Block<Precise> b, Block<Precise> c);
+
 /// While it lives, results too small for a double become 0 at once; subnormals are slow on some processors.
 class FlushToZero {
  public:

@@ -3,6 +3,7 @@
 #include <limits>
 #include <utility>
 
+#include "gth/shared_front.hpp"
 #include "numeric/buffer.hpp"
 
 namespace isored::gth {
@@ -13,8 +14,10 @@ bool is_stacked(const AssemblyTree& tree, const Front& front) {
   return front.parent != Front::no_parent && tree.fronts[front.parent].team == Front::no_team;
 }
 
-Offset update_entries(const Front& front, const BlockCyclic& cyclic, Local extra_rows) {
-  return Offset{front.border + extra_rows} * (cyclic.mine() - cyclic.mine_before(front.pivots));
+/// This rank's part of the front, from row and column `first` on.
+Offset entries_from(Local first, const Front& front, const FrontLayout& layout, Local extra_rows) {
+  return Offset{layout.rows.mine_in(first, front.size() + extra_rows)} *
+         layout.columns.mine_in(first, front.size());
 }
 
 /// Short copies are most of them, and a call to memmove costs more than they do.
@@ -38,10 +41,9 @@ Workspace workspace_of(const AssemblyTree& tree, Local extra_rows) {
   Offset stack = 0, held_for_teams = 0, held_for_good = 0;
   for (std::size_t f = 0; f < tree.fronts.size(); ++f) {
     const Front& front = tree.fronts[f];
-    const BlockCyclic cyclic(tree.team_of(front), front.size());
-    const Offset update = update_entries(front, cyclic, extra_rows);
-    const Offset block = Offset{front.size() + extra_rows} * cyclic.mine();
-    needs.front = std::max(needs.front, block);
+    const FrontLayout layout = tree.layout_of(front);
+    const Offset update = entries_from(front.pivots, front, layout, extra_rows);
+    needs.front = std::max(needs.front, entries_from(0, front, layout, extra_rows));
     if (front.team == Front::no_team) {
       stack -= from_children[f];
     } else {
@@ -96,10 +98,9 @@ void Multifrontal<T>::eliminate() {
   double flops = 0;
   for (Local f = 0; f < tree_.fronts.size(); ++f) {
     const Front& front = tree_.fronts[f];
-    const Team& team = tree_.team_of(front);
-    const BlockCyclic cyclic(team, front.size());
-    const Block<T> block = open(front, cyclic);
-    if (team.size == 1) {
+    const FrontLayout layout = tree_.layout_of(front);
+    const Block<T> block = open(front, layout);
+    if (layout.team.size == 1) {
       assemble_alone(f, block);
       const Block<T> panel = block.columns_of(0, front.pivots);
       eliminate_panel(panel);
@@ -107,25 +108,25 @@ void Multifrontal<T>::eliminate() {
     } else {
       add_shared_entries(f, block);
       add_shared_updates(f, block);
-      eliminate_shared(front, block);
+      eliminate_shared(layout, front.pivots, block);
     }
-    close(f, cyclic, block);
-    flops += front.flops() * cyclic.mine() / front.size();
+    close(f, layout, block);
+    flops += front.flops() * block.rows * block.columns / front.size() / (front.size() + extra_rows_);
   }
   (void)PetscLogFlops(flops);
 }
 
 template <class T>
-Block<T> Multifrontal<T>::open(const Front& front, const BlockCyclic& cyclic) {
-  const Local rows = front.size() + extra_rows_;
-  const Block<T> block{workspace_.get(), rows, rows, cyclic.mine(), local_.one};
+Block<T> Multifrontal<T>::open(const Front& front, const FrontLayout& layout) {
+  const Local rows = layout.rows.mine_before(front.size() + extra_rows_);
+  const Block<T> block{workspace_.get(), rows, rows, layout.columns.mine_before(front.size()), local_.one};
   std::fill_n(block.data, block.stride * block.columns, T());
   Local next = 0;
   for (; next < front.pivots; ++next) position_[front.first + next] = next;
   for (const Local state : tree_.border_of(front)) position_[state] = next++;
-  if (leak_ != nullptr)
-    for (Local k = 0; k < cyclic.mine_before(front.pivots); ++k)
-      block.column(k)[rows - 1] = leak_[front.first + cyclic.column_at(k)];
+  if (leak_ != nullptr && layout.rows.is_mine(front.size()))
+    for (Local k = 0; k < layout.columns.mine_before(front.pivots); ++k)
+      block.column(k)[rows - 1] = leak_[front.first + layout.columns.at(k)];
   return block;
 }
 
@@ -184,16 +185,25 @@ void Multifrontal<T>::assemble_alone(Local f, Block<T> block) {
 template <class T>
 void Multifrontal<T>::add_shared_entries(Local f, Block<T> block) {
   constexpr std::size_t batch_size = 1 << 16;  // bounds the memory in transit
-  const Team& team = tree_.team_of(tree_.fronts[f]);
-  const BlockCyclic cyclic(team, tree_.fronts[f].size());
-  std::vector<int> owner(tree_.fronts[f].size());
-  std::vector<Local> held_at(owner.size());
-  for (Local j = 0; j < owner.size(); ++j) owner[j] = cyclic.owner(j), held_at[j] = cyclic.mine_before(j);
+  const FrontLayout layout = tree_.layout_of(tree_.fronts[f]);
+  const Team& team = layout.team;
+  struct Slot {
+    int owner;
+    Local held_at;
+  };
+  std::vector<Slot> row_slot, column_slot;
+  for (Local k = 0; k < tree_.fronts[f].size(); ++k) {
+    row_slot.push_back({layout.owner(k, 0), layout.rows.mine_before(k)});
+    column_slot.push_back({layout.owner(0, k), layout.columns.mine_before(k)});
+  }
 
   std::vector<Entry> batch;
+  const auto owner = [&](const Entry& sent) {
+    return row_slot[sent.row].owner + column_slot[sent.column].owner;
+  };
   const auto deliver = [&](bool have_more) {
-    for (const Entry& entry : route(team.comm, batch, [&](const Entry& sent) { return owner[sent.column]; }))
-      block.column(held_at[entry.column])[entry.row] += entry.value;
+    for (const Entry& entry : route(team.comm, batch, owner))
+      block.column(column_slot[entry.column].held_at)[row_slot[entry.row].held_at] += entry.value;
     batch.clear();
     return any_rank(team.comm, have_more);
   };
@@ -208,38 +218,54 @@ void Multifrontal<T>::add_shared_entries(Local f, Block<T> block) {
 
 template <class T>
 void Multifrontal<T>::add_shared_updates(Local f, Block<T> block) {
-  const Team& team = tree_.team_of(tree_.fronts[f]);
-  const BlockCyclic cyclic(team, tree_.fronts[f].size());
-  // For each update a rank gets: the number of rows, the rows, the number of its columns, the columns.
-  Parcels<Local> indices{{0}, {}};
-  Parcels<T> values{{0}, {}};
+  const FrontLayout layout = tree_.layout_of(tree_.fronts[f]);
+  const Team& team = layout.team;
+  // An update's rows and columns, each by the row or column of the grid that gets it.
+  struct Line {
+    Local held_at, target;
+  };
+  struct Sorted {
+    Parcels<Line> rows, columns;
+    const T* values;
+  };
+  std::vector<Sorted> updates;
+  std::size_t total = 0;
   const auto [first, last] = held_.equal_range(f);
-  Offset total = 0;
   for (auto at = first; at != last; ++at) {
     const Front& child = tree_.fronts[at->second.front];
-    total += update_entries(child, BlockCyclic(tree_.team_of(child), child.size()), extra_rows_);
+    const FrontLayout held = tree_.layout_of(child);
+    const auto sorted = [&](const BlockCyclic& from, Local end, const BlockCyclic& to, int owners) {
+      return pack<Line>(owners, [&](auto put) {
+        for (Local k = 0, before = from.mine_before(child.pivots); k < from.mine_in(child.pivots, end); ++k) {
+          const Local line = from.at(before + k) - child.pivots;
+          const Local target =
+              line < child.border ? position_[tree_.border_of(child)[line]] : tree_.fronts[f].size();
+          put(to.owner(target), {k, target});
+        }
+      });
+    };
+    updates.push_back({sorted(held.rows, child.size() + extra_rows_, layout.rows, team.grid_rows),
+                       sorted(held.columns, child.size(), layout.columns, team.grid_columns),
+                       at->second.values.get()});
+    total += updates.back().rows.items.size() * updates.back().columns.items.size();
   }
+
+  // For each update a rank gets: the number of its rows, the rows, the number of its columns, the columns.
+  Parcels<Local> indices{{0}, {}};
+  Parcels<T> values{{0}, {}};
   values.items.reserve(total);
   for (int rank = 0; rank < team.size; ++rank) {
-    for (auto at = first; at != last; ++at) {
-      const Front& child = tree_.fronts[at->second.front];
-      const BlockCyclic held(tree_.team_of(child), child.size());
-      const std::span<const Local> border = tree_.border_of(child);
-      const Local rows = child.border + extra_rows_;
-      const T* column = at->second.values.get();
-      std::vector<Local> columns;
-      for (Local k = held.mine_before(child.pivots); k < held.mine(); ++k, column += rows) {
-        const Local target = position_[border[held.column_at(k) - child.pivots]];
-        if (cyclic.owner(target) != rank) continue;
-        columns.push_back(target);
-        values.items.insert(values.items.end(), column, column + rows);
+    for (const Sorted& update : updates) {
+      const std::span<const Line> rows = update.rows.of(rank / team.grid_columns),
+                                  columns = update.columns.of(rank % team.grid_columns);
+      if (rows.empty() || columns.empty()) continue;
+      for (const std::span<const Line> lines : {rows, columns}) {
+        indices.items.push_back(static_cast<Local>(lines.size()));
+        for (const Line line : lines) indices.items.push_back(line.target);
       }
-      if (columns.empty()) continue;
-      indices.items.push_back(rows);
-      for (const Local state : border) indices.items.push_back(position_[state]);
-      if (leak_ != nullptr) indices.items.push_back(block.rows - 1);
-      indices.items.push_back(static_cast<Local>(columns.size()));
-      indices.items.insert(indices.items.end(), columns.begin(), columns.end());
+      for (const Line column : columns)
+        for (const Line row : rows)
+          values.items.push_back(update.values[column.held_at * update.rows.items.size() + row.held_at]);
     }
     indices.start.push_back(static_cast<Offset>(indices.items.size()));
     values.start.push_back(static_cast<Offset>(values.items.size()));
@@ -250,46 +276,29 @@ void Multifrontal<T>::add_shared_updates(Local f, Block<T> block) {
 
   const T* value = values.items.data();
   for (auto next = indices.items.begin(); next != indices.items.end();) {
-    const Local rows = *next++;
-    const auto row = next;
-    next += rows;
+    const std::span<Local> rows(next + 1, *next);
+    next += 1 + *next;
+    for (Local& row : rows) row = layout.rows.mine_before(row);
     for (Local columns = *next++; columns > 0; --columns) {
-      T* column = block.column(cyclic.mine_before(*next++));
-      for (Local i = 0; i < rows; ++i) column[row[i]] += *value++;
+      T* column = block.column(layout.columns.mine_before(*next++));
+      for (const Local row : rows) column[row] += *value++;
     }
   }
 }
 
 template <class T>
-void Multifrontal<T>::eliminate_shared(const Front& front, Block<T> block) {
-  const Team& team = tree_.team_of(front);
-  const BlockCyclic cyclic(team, front.size());
-  std::vector<T> buffer(Offset{block.rows} * cyclic.block());
-  for (Local first = 0; first < front.pivots; first += cyclic.block()) {
-    const Local last = std::min(first + cyclic.block(), front.pivots), rows = block.rows - first;
-    const Block<T> rest = block.rows_of(first, block.rows),
-                   panel{buffer.data(), rows, rows, last - first, block.one};
-    if (cyclic.owner(first) == team.rank) {
-      const Block<T> mine = rest.columns_of(cyclic.mine_before(first), cyclic.mine_before(last));
-      eliminate_panel(mine);
-      for (Local j = 0; j < panel.columns; ++j) std::copy_n(mine.column(j), rows, panel.column(j));
-    }
-    broadcast_bytes(team.comm, cyclic.owner(first), panel.data, sizeof(T) * rows * panel.columns);
-    apply_panel(panel, rest.columns_of(cyclic.mine_before(last), rest.columns));
-  }
-}
-
-template <class T>
-void Multifrontal<T>::close(Local f, const BlockCyclic& cyclic, Block<T> block) {
+void Multifrontal<T>::close(Local f, const FrontLayout& layout, Block<T> block) {
   const Front& front = tree_.fronts[f];
-  const Local pivots = cyclic.mine_before(front.pivots);
+  const Local pivot_rows = layout.rows.mine_before(front.pivots),
+              pivot_columns = layout.columns.mine_before(front.pivots),
+              rows = layout.rows.mine_before(front.size());
   T* upper = factors_.upper.get() + factors_.upper_start[f];
   T* lower = factors_.lower_start.empty() ? nullptr : factors_.lower.get() + factors_.lower_start[f];
-  for (Local k = 0; k < pivots; ++k) {
-    const Local j = cyclic.column_at(k);
-    factors_.zero_pivots += block.column(k)[j] == T();
-    upper = copy_short(block.column(k), j + 1, upper);
-    if (lower != nullptr) lower = copy_short(block.column(k) + j + 1, front.size() - j - 1, lower);
+  for (Local k = 0; k < pivot_columns; ++k) {
+    const Local j = layout.columns.at(k), above = layout.rows.mine_before(j + 1);
+    factors_.zero_pivots += layout.rows.is_mine(j) && block.column(k)[above - 1] == T();
+    upper = copy_short(block.column(k), above, upper);
+    if (lower != nullptr) lower = copy_short(block.column(k) + above, rows - above, lower);
   }
   if (front.border == 0) return;
   if constexpr (std::is_same_v<T, double>)
@@ -297,7 +306,7 @@ void Multifrontal<T>::close(Local f, const BlockCyclic& cyclic, Block<T> block) 
       for (const double entry : std::span(block.data, block.stride * block.columns))
         factors_.least = entry > 0 && entry < factors_.least ? entry : factors_.least;
 
-  const Offset entries = update_entries(front, cyclic, extra_rows_);
+  const Offset entries = entries_from(front.pivots, front, layout, extra_rows_);
   T* update = stack_.get() + stack_top_;
   if (is_stacked(tree_, front)) {
     stacked_.push_back({f, stack_top_});
@@ -305,9 +314,9 @@ void Multifrontal<T>::close(Local f, const BlockCyclic& cyclic, Block<T> block) 
   } else {
     update = held_.emplace(front.parent, Update{f, make_buffer<T>(entries)})->second.values.get();
   }
-  for (Local k = pivots; k < block.columns; ++k) {
-    upper = copy_short(block.column(k), front.pivots, upper);
-    update = copy_short(block.column(k) + front.pivots, block.rows - front.pivots, update);
+  for (Local k = pivot_columns; k < block.columns; ++k) {
+    upper = copy_short(block.column(k), pivot_rows, upper);
+    update = copy_short(block.column(k) + pivot_rows, block.rows - pivot_rows, update);
   }
 }
 
@@ -321,17 +330,19 @@ std::vector<Triplet> Multifrontal<T>::take_detours() {
   for (; !held_.empty(); held_.erase(held_.begin())) {
     const Update& update = held_.begin()->second;
     const Front& front = tree_.fronts[update.front];
-    const BlockCyclic cyclic(tree_.team_of(front), front.size());
+    const auto [team, block, rows, columns] = tree_.layout_of(front);
     const std::span<const Local> border = tree_.border_of(front);
+    const Local first_row = rows.mine_before(front.pivots),
+                border_rows = rows.mine_in(front.pivots, front.size());
     const T* column = update.values.get();
-    for (Local k = cyclic.mine_before(front.pivots); k < cyclic.mine();
-         ++k, column += front.border + extra_rows_) {
-      const Local j = cyclic.column_at(k) - front.pivots;
-      for (Local i = 0; i < front.border; ++i)
+    for (Local k = columns.mine_before(front.pivots); k < columns.mine_before(front.size()); ++k) {
+      const Local from = border[columns.at(k) - front.pivots];
+      for (Local i = 0; i < border_rows; ++i)
         if (column[i] != T())
           detours.push_back(
-              {border[i], border[j],
+              {border[rows.at(first_row + i) - front.pivots], from,
                std::max(static_cast<double>(column[i]), std::numeric_limits<double>::denorm_min())});
+      column += rows.mine_in(front.pivots, front.size() + extra_rows_);
     }
   }
   return detours;

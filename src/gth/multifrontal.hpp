@@ -39,7 +39,7 @@ class Multifrontal {
   std::vector<Triplet> take_detours();
 
  private:
-  /// The columns that this rank holds of what a front leaves behind.
+  /// This rank's part of what a front leaves behind.
   struct Update {
     Local front;
     std::unique_ptr<T[]> values;
@@ -53,14 +53,13 @@ class Multifrontal {
     return {entries_.get() + entry_start_[f], entries_.get() + entry_start_[f + 1]};
   }
   void sort_entries();
-  Block<T> open(const Front& front, const BlockCyclic& cyclic);
+  Block<T> open(const Front& front, const FrontLayout& layout);
   void add_update(Block<T> block, const Front& child, const T* values);
   void add_all_entries(Block<T> block);
   void assemble_alone(Local f, Block<T> block);
   void add_shared_entries(Local f, Block<T> block);
   void add_shared_updates(Local f, Block<T> block);
-  void eliminate_shared(const Front& front, Block<T> block);
-  void close(Local f, const BlockCyclic& cyclic, Block<T> block);
+  void close(Local f, const FrontLayout& layout, Block<T> block);
 
   const AssemblyTree& tree_;
   const LocalValues& local_;

@@ -25,9 +25,9 @@ std::vector<T> move_entries(const Rows& rows, const std::vector<T>& values, cons
   std::vector<Offset> outgoing(from.ranks() + 1);
   for (int rank = 0; rank <= from.ranks(); ++rank)
     outgoing[rank] = rows.start[std::clamp(to.begin_of(rank), from.begin(), from.end()) - from.begin()];
-  const std::vector<Offset> incoming = incoming_starts(from.comm(), outgoing);
-  std::vector<T> moved(incoming.back());
-  transfer(from.comm(), sizeof(T), values.data(), outgoing, moved.data(), incoming);
+  const Channel channel(from.comm(), std::move(outgoing));
+  std::vector<T> moved(channel.incoming_starts().back());
+  channel.send(values.data(), moved.data());
   return moved;
 }
 

@@ -176,12 +176,13 @@ Lumping::Lumping(const Pattern& fine, const Aggregates& aggregates, bool on_one_
 
   // Rows of other ranks' aggregates are merged here and sent there. Their entries get negative slots.
   PartialRows partial = foreign_rows(rows, fine.column.size(), parents_);
-  sent_start_ = partial.columns.start;
-  partial = {exchange(layout.comm(), partial.parts), exchange(layout.comm(), partial.columns)};
-  arrival_start_ = partial.columns.start;
+  to_owners_ = Channel(layout.comm(), partial.columns.start);
+  const std::vector<Part> parts = exchange(layout.comm(), partial.parts).items;
+  std::vector<Index> arrived(to_owners_.incoming_starts().back());
+  to_owners_.send(partial.columns.items.data(), arrived.data());
+  partial = {};
 
   // What arrived may name further aggregates, so the coarse level has a halo of its own.
-  const std::vector<Index>& arrived = partial.columns.items;
   const IndexMap columns(layout, static_cast<Offset>(parents_.ghosts().size() + arrived.size()),
                          [&](auto add) {
                            for (const Index aggregate : parents_.ghosts()) add(aggregate);
@@ -195,7 +196,7 @@ Lumping::Lumping(const Pattern& fine, const Aggregates& aggregates, bool on_one_
       column_of[parent] = columns(parents_.global(parent));
     for (Local& slot : slot_of_entry_) slot = slot < 0 ? slot : column_of[slot];
   }
-  rows_ = own_rows(rows, fine.column.size(), partial.parts.items, slot_of_arrival_, halo_);
+  rows_ = own_rows(rows, fine.column.size(), parts, slot_of_arrival_, halo_);
 
   // The slots to be sent follow the own ones, and entries inside an aggregate go to the last.
   const auto own = static_cast<Local>(rows_.items.size()), last = static_cast<Local>(slots() - 1);

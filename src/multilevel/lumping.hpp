@@ -18,7 +18,9 @@ class Lumping {
   [[nodiscard]] Pattern coarse() const { return {&halo_, rows_.start, rows_.items}; }
 
   /// The length of the array that sum_fluxes needs. The coarse rates are its beginning.
-  [[nodiscard]] std::size_t slots() const { return rows_.items.size() + sent_start_.back() + 1; }
+  [[nodiscard]] std::size_t slots() const {
+    return rows_.items.size() + to_owners_.outgoing_starts().back() + 1;
+  }
 
   /// The ghosts of `fine.x` are up to date.
   template <class Real>
@@ -33,8 +35,7 @@ class Lumping {
         return rate[at] * x[column[at]];
       });
     if (arrived.size() < slot_of_arrival_.size()) arrived.resize(slot_of_arrival_.size());
-    transfer(halo_.layout().comm(), sizeof(Real), sums.data() + rows_.items.size(), sent_start_,
-             arrived.data(), arrival_start_);
+    to_owners_.send(sums.data() + rows_.items.size(), arrived.data());
     scatter(slot_of_arrival_, 0, slot_of_arrival_.size(), sums.data(),
             [parts = arrived.data()](Offset at) { return parts[at]; });
     count_flops(static_cast<double>(2 * slot_of_entry_.size() + slot_of_arrival_.size()));
@@ -58,7 +59,7 @@ class Lumping {
 
   // Slots: the own coarse entries, then parts of other ranks' entries, then one for flux inside aggregates.
   std::vector<Local> slot_of_entry_, slot_of_arrival_, crowded_;
-  std::vector<Offset> sent_start_, arrival_start_;
+  Channel to_owners_;
 };
 
 }  // namespace isored::multilevel

@@ -20,20 +20,48 @@ struct Parcels {
   }
 };
 
-/// Where the parcels that this rank will get begin, given where those it sends begin. Collective.
-std::vector<Offset> incoming_starts(MPI_Comm comm, std::span<const Offset> outgoing_starts);
-
 /// Moves parcels of any size whose starts both sides know. Only ranks that share items wait for each other.
 void transfer(MPI_Comm comm, std::size_t item_size, const void* outgoing,
               std::span<const Offset> outgoing_starts, void* incoming,
               std::span<const Offset> incoming_starts);
 
+/// The same in two hops, along the rows and then the columns of a grid of all ranks. A rank sends about
+/// 2 sqrt(ranks) messages, and twice the bytes. Collective.
+void relay(MPI_Comm comm, std::size_t item_size, const void* outgoing,
+           std::span<const Offset> outgoing_starts, void* incoming, std::span<const Offset> incoming_starts);
+
+/// Parcels of fixed lengths that go to and fro. They are relayed where they are many and short. Collective.
+class Channel {
+ public:
+  Channel() = default;
+  Channel(MPI_Comm comm, std::vector<Offset> outgoing_starts);
+
+  template <class T>
+  void send(const T* outgoing, T* incoming) const {
+    (is_short(sizeof(T)) ? relay : transfer)(comm_, sizeof(T), outgoing, outgoing_, incoming, incoming_);
+  }
+  template <class T>
+  void send_back(const T* incoming, T* outgoing) const {
+    (is_short(sizeof(T)) ? relay : transfer)(comm_, sizeof(T), incoming, incoming_, outgoing, outgoing_);
+  }
+
+  [[nodiscard]] const std::vector<Offset>& outgoing_starts() const { return outgoing_; }
+  [[nodiscard]] const std::vector<Offset>& incoming_starts() const { return incoming_; }
+
+ private:
+  [[nodiscard]] bool is_short(std::size_t item_size) const { return item_size < largest_relayed_item_; }
+
+  MPI_Comm comm_ = MPI_COMM_SELF;
+  std::vector<Offset> outgoing_{0, 0}, incoming_{0, 0};
+  std::size_t largest_relayed_item_ = 0;
+};
+
 /// Sends each rank its parcel; returns what arrived, grouped by sender. Collective.
 template <class T>
 Parcels<T> exchange(MPI_Comm comm, const Parcels<T>& outgoing) {
-  Parcels<T> incoming{incoming_starts(comm, outgoing.start), {}};
-  incoming.items.resize(incoming.start.back());
-  transfer(comm, sizeof(T), outgoing.items.data(), outgoing.start, incoming.items.data(), incoming.start);
+  const Channel channel(comm, outgoing.start);
+  Parcels<T> incoming{channel.incoming_starts(), std::vector<T>(channel.incoming_starts().back())};
+  channel.send(outgoing.items.data(), incoming.items.data());
   return incoming;
 }
 

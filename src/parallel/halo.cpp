@@ -13,8 +13,9 @@ Halo::Halo(Layout layout, std::vector<Index> ghosts)
       requests.items[at] = static_cast<Local>(ghosts_[at] - layout_.begin_of(rank));
     requests.start[rank + 1] = static_cast<Offset>(at);
   }
-  wanted_ = exchange(layout_.comm(), requests);
-  ghost_start_ = std::move(requests.start);
+  to_owners_ = Channel(layout_.comm(), std::move(requests.start));
+  wanted_.resize(to_owners_.incoming_starts().back());
+  to_owners_.send(requests.items.data(), wanted_.data());
 }
 
 IndexMap::IndexMap(const Layout& layout, std::span<const Index> states)

@@ -28,10 +28,9 @@ class Halo {
   /// Copies the owners' values into the ghosts.
   template <class T>
   void fetch(std::vector<T>& values) const {
-    const auto outgoing = make_buffer<T>(wanted_.items.size());
-    for (std::size_t i = 0; i < wanted_.items.size(); ++i) outgoing[i] = values[wanted_.items[i]];
-    transfer(layout_.comm(), sizeof(T), outgoing.get(), wanted_.start, values.data() + layout_.local(),
-             ghost_start_);
+    const auto outgoing = make_buffer<T>(wanted_.size());
+    for (std::size_t i = 0; i < wanted_.size(); ++i) outgoing[i] = values[wanted_[i]];
+    to_owners_.send_back(outgoing.get(), values.data() + layout_.local());
   }
 
   /// The owned values followed by the ghosts'.
@@ -45,17 +44,16 @@ class Halo {
   /// Sends the ghosts' values to their owners, which call merge(own value, arrived value).
   template <class T, class Merge>
   void push(std::vector<T>& values, Merge merge) const {
-    std::vector<T> incoming(wanted_.items.size());
-    transfer(layout_.comm(), sizeof(T), values.data() + layout_.local(), ghost_start_, incoming.data(),
-             wanted_.start);
-    for (std::size_t i = 0; i < incoming.size(); ++i) merge(values[wanted_.items[i]], incoming[i]);
+    std::vector<T> incoming(wanted_.size());
+    to_owners_.send(values.data() + layout_.local(), incoming.data());
+    for (std::size_t i = 0; i < incoming.size(); ++i) merge(values[wanted_[i]], incoming[i]);
   }
 
  private:
   Layout layout_;
   std::vector<Index> ghosts_;
-  std::vector<Offset> ghost_start_{0, 0};
-  Parcels<Local> wanted_{{0, 0}, {}};
+  Channel to_owners_;
+  std::vector<Local> wanted_;  // the own state behind each ghost of the other ranks
 };
 
 /// Global states as positions in the vectors of a Halo that is made for them.

@@ -23,6 +23,24 @@ Dense sample() {
 
 std::vector<Layout> layouts() { return {Layout::even(PETSC_COMM_WORLD, n), with_empty_ranks(n)}; }
 
+TEST(Exchange, RelayedParcelsArriveLikeDirectOnes) {
+  const int me = rank_of(PETSC_COMM_WORLD), ranks = size_of(PETSC_COMM_WORLD);
+  for (std::uint64_t seed = 0; seed < 20; ++seed) {
+    const Parcels<int> outgoing = pack<int>(ranks, [&](auto send) {
+      for (int rank = 0; rank < ranks; ++rank)
+        for (int k = 0; k < mix(seed, me * ranks + rank) % 4; ++k) send(rank, 1000 * me + 10 * rank + k);
+    });
+    const Channel channel(PETSC_COMM_WORLD, outgoing.start);
+    std::vector<int> arrived(channel.incoming_starts().back()), expected;
+    relay(PETSC_COMM_WORLD, sizeof(int), outgoing.items.data(), outgoing.start, arrived.data(),
+          channel.incoming_starts());
+    for (int rank = 0; rank < ranks; ++rank)
+      for (int k = 0; k < mix(seed, rank * ranks + me) % 4; ++k)
+        expected.push_back(1000 * rank + 10 * me + k);
+    EXPECT_EQ(arrived, expected);
+  }
+}
+
 TEST(Rows, RepeatedEntriesFromAllRanksAddUp) {
   const Rows rows = assemble(Layout::even(PETSC_COMM_WORLD, 2), {{1, 1, 1}, {1, 0, 2}, {1, 1, 3}});
   const double ranks = size_of(PETSC_COMM_WORLD);
