@@ -89,7 +89,7 @@ bool Cycles<Real>::run(Solution& outcome, double rounding, double drift) {
     // On one-way cycles, sweeps and corrections can undo each other at a wrong vector.
     const double net = measure_change(), change = std::max(net, std::min(step, far));
     // Under other fluxes, the aggregates have to show their pace again.
-    if (std::exchange(resumed, false) && std::max(drift, change) > unmoved) age_ = 0, amplification_ = 1;
+    if (std::exchange(resumed, false) && std::max(drift, change) > unmoved) age_ = 0;
     std::optional<double> error = estimate(change);
     if (error) *error += rounding;
     ++age_;

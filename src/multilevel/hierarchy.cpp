@@ -1,6 +1,7 @@
 #include "multilevel/hierarchy.hpp"
 
 #include <limits>
+#include <utility>
 
 #include "numeric/hash.hpp"
 
@@ -63,6 +64,13 @@ void damp_foreign_inflow(Level<Real>& level) {
   }
 }
 
+/// On a grid, constant corrections come out too small. This raises a factor near 1 to the power 1.4, and
+/// leaves a large one about as it is.
+template <class Real>
+void over_correct(std::vector<Real>& factors) {
+  for (Real& factor : factors) factor *= (Real(1.4) * factor + Real(0.6)) / (Real(0.6) * factor + Real(1.4));
+}
+
 }  // namespace
 
 template <class Real>
@@ -121,11 +129,15 @@ void Hierarchy<Real>::descend(std::size_t depth) {
     coarse.lumping.sum_fluxes(level, std::span(coarse.sums), arrived_);
     std::fill(coarse.level.x.begin(), coarse.level.x.end(), Real(1));
     descend(depth + 1);
+    if (coarse.visits > 1) over_correct(coarse.level.x);
     coarse.lumping.correct(level.x, coarse.level.x);
+    // Under drift some moves go against any one direction. A random graph has none.
+    const bool direction = std::exchange(level.backwards, level.backwards == finest_.scattered);
     for (int sweep = 0; sweep < sweeps; ++sweep) {
       if (sweep > 0) halo.fetch(level.x);
       level.sweep();
     }
+    level.backwards = direction;
   }
 }
 
