@@ -6,6 +6,7 @@ option(ISORED_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(ISORED_EXAMPLES "Build the examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(ISORED_INSTALL "Make install rules and packages" ${PROJECT_IS_TOP_LEVEL})
 option(ISORED_UNITY "Compile each folder as one unit, which halves a full build" ON)
+option(ISORED_MATIO "Read MATLAB 5 files, where matio is found" ON)
 option(ISORED_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -50,8 +51,14 @@ set_target_properties(isored_shared PROPERTIES OUTPUT_NAME isored EXPORT_NAME is
 foreach(library isored isored_shared)
   target_compile_features(${library} PUBLIC cxx_std_20)
   target_include_directories(${library} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-  target_link_libraries(${library} PUBLIC ${ISORED_PUBLIC_LIBRARIES})
 endforeach()
+target_link_libraries(isored PUBLIC ${ISORED_PUBLIC_LIBRARIES})
+# A static PETSc goes into the user's program alone, or there would be two.
+if(ISORED_PETSC_IS_STATIC)
+  target_link_libraries(isored_shared INTERFACE ${ISORED_PUBLIC_LIBRARIES})
+else()
+  target_link_libraries(isored_shared PUBLIC ${ISORED_PUBLIC_LIBRARIES})
+endif()
 
 add_subdirectory(src/cli)
 if(ISORED_EXAMPLES)

@@ -16,15 +16,34 @@ add_library(isored_petsc INTERFACE)
 set_target_properties(isored_petsc PROPERTIES EXPORT_NAME petsc)
 target_include_directories(isored_petsc SYSTEM INTERFACE ${ISORED_SLEPC_INCLUDE_DIRS})
 target_compile_options(isored_petsc INTERFACE "$<BUILD_INTERFACE:${ISORED_SLEPC_CFLAGS_OTHER}>")
-target_link_libraries(isored_petsc INTERFACE ${ISORED_SLEPC_LINK_LIBRARIES} MPI::MPI_CXX)
+target_link_libraries(isored_petsc INTERFACE ${ISORED_SLEPC_LINK_LIBRARIES})
+set(ISORED_PETSC_FLAGS ${ISORED_SLEPC_LDFLAGS})
+if("${ISORED_SLEPC_LINK_LIBRARIES};" MATCHES "petsc[^/;]*\\.a;")
+  set(ISORED_PETSC_IS_STATIC ON)
+  set(ISORED_PETSC_FLAGS ${ISORED_SLEPC_STATIC_LDFLAGS})
+  target_link_libraries(isored_petsc INTERFACE ${ISORED_PETSC_FLAGS})
+endif()
+target_link_libraries(isored_petsc INTERFACE MPI::MPI_CXX)
+
+# Any other BLAS than PETSc's would come first in the link, and replace it for PETSc too.
+pkg_get_variable(petsc_libdir petsc libdir)
+if(EXISTS ${petsc_libdir}/petsc/conf/petscvariables)
+  file(STRINGS ${petsc_libdir}/petsc/conf/petscvariables petsc_blas REGEX "^BLASLAPACK_LIB *=")
+  string(REGEX REPLACE "^[^=]*= *" "" petsc_blas "${petsc_blas}")
+  separate_arguments(ISORED_BLAS NATIVE_COMMAND "${petsc_blas}")
+else()
+  message(WARNING "No petscvariables names PETSc's BLAS; set BLA_VENDOR so that the same one is found")
+  find_package(LAPACK REQUIRED)
+  set(ISORED_BLAS LAPACK::LAPACK)
+endif()
 
 set(HDF5_PREFER_PARALLEL ON)
 find_package(HDF5 REQUIRED COMPONENTS C)
-if(NOT HDF5_IS_PARALLEL)
+# HDF5 2 says so under another name.
+if(NOT HDF5_IS_PARALLEL AND NOT HDF5_PROVIDES_PARALLEL)
   message(FATAL_ERROR "isored needs a parallel HDF5; set HDF5_ROOT to one")
 endif()
 
-find_package(BLAS REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 pkg_check_modules(ISORED_ZIP REQUIRED IMPORTED_TARGET libzip)
@@ -39,5 +58,18 @@ foreach(name metis amd camd)
 endforeach()
 
 set(ISORED_PUBLIC_LIBRARIES isored_petsc)
-set(ISORED_PRIVATE_LIBRARIES isored_metis isored_amd isored_camd HDF5::HDF5 BLAS::BLAS ZLIB::ZLIB
+set(ISORED_PRIVATE_LIBRARIES isored_metis isored_amd isored_camd HDF5::HDF5 ${ISORED_BLAS} ZLIB::ZLIB
     PkgConfig::ISORED_ZIP nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+
+# Not by pkg-config, which would add the serial HDF5 that matio itself links. No call of ours reaches that.
+find_path(ISORED_matio_INCLUDE matio.h)
+find_library(ISORED_matio_LIBRARY matio)
+if(ISORED_MATIO AND ISORED_matio_INCLUDE AND ISORED_matio_LIBRARY)
+  add_library(isored_matio UNKNOWN IMPORTED)
+  set_target_properties(isored_matio PROPERTIES IMPORTED_LOCATION ${ISORED_matio_LIBRARY}
+                        INTERFACE_INCLUDE_DIRECTORIES ${ISORED_matio_INCLUDE}
+                        INTERFACE_COMPILE_DEFINITIONS ISORED_HAVE_MATIO)
+  list(APPEND ISORED_PRIVATE_LIBRARIES isored_matio)
+else()
+  message(STATUS "Without matio, MATLAB 5 files are refused")
+endif()

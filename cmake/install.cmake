@@ -23,7 +23,7 @@ set(pc_cflags ${ISORED_SLEPC_INCLUDE_DIRS} ${MPI_CXX_INCLUDE_DIRS})
 list(TRANSFORM pc_cflags PREPEND -I)
 list(TRANSFORM MPI_CXX_COMPILE_DEFINITIONS PREPEND -D OUTPUT_VARIABLE pc_definitions)
 string(JOIN " " pc_cflags ${pc_cflags} ${pc_definitions})
-string(JOIN " " pc_libs ${ISORED_SLEPC_LDFLAGS} ${MPI_CXX_LIBRARIES})
+string(JOIN " " pc_libs ${ISORED_PETSC_FLAGS} ${MPI_CXX_LIBRARIES})
 configure_file(cmake/isored.pc.in isored.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/isored.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 

@@ -5,7 +5,7 @@
 #SBATCH --ntasks=16
 #SBATCH --mem-per-cpu=2G
 #SBATCH --time=01:00:00
-#SBATCH --signal=USR1@120
+#SBATCH --signal=B:USR1@120
 set -euo pipefail
 
 # As many as --array counts.
@@ -18,4 +18,5 @@ shift
 keep=${sizes[SLURM_ARRAY_TASK_ID]}
 name=$(basename "${matrix%.*}").keep-$keep
 
-"${launcher[@]}" "${ISORED:-isored_mpi}" -mat "$matrix" -keep "$keep" -out "$name.h5" -report "$name.json" "$@"
+# By exec, the launcher gets the signal of the time limit.
+exec "${launcher[@]}" "${ISORED:-isored_mpi}" -mat "$matrix" -keep "$keep" -out "$name.h5" -report "$name.json" "$@"

@@ -6,7 +6,8 @@
 #SBATCH --mem-per-cpu=2G
 #SBATCH --time=01:00:00
 # Two minutes before the time is up, an iterating run writes its vector. Submit again to go on from it.
-#SBATCH --signal=USR1@120
+# B: sends the signal to this script, which passes it on; otherwise mpirun would never get it.
+#SBATCH --signal=B:USR1@120
 set -euo pipefail
 
 # Load your site's modules here. LAUNCHER=mpirun suits an MPI that was built without SLURM's PMIx.
@@ -15,11 +16,22 @@ matrix=${1:?usage: sbatch solve.sbatch MATRIX [OPTION ...]}
 shift
 name=$(basename "${matrix%.*}")
 
+unfinished=$name.unfinished.h5
+version() { stat -c '%i %y' "$unfinished" 2>/dev/null || true; }
+before=$(version)
 restart=()
-if [ -e "$name.unfinished.h5" ]; then restart=(-restart "$name.unfinished.h5"); fi
+if [ -n "$before" ]; then restart=(-restart "$unfinished"); fi
 
-code=0
-"${launcher[@]}" "${ISORED:-isored_mpi}" -mat "$matrix" -out "$name.unfinished.h5" -report "$name.json" \
-  "${restart[@]}" "$@" || code=$?
-if [ "$code" = 0 ]; then mv -v "$name.unfinished.h5" "$name.isored.h5"; fi
+"${launcher[@]}" "${ISORED:-isored_mpi}" -mat "$matrix" -out "$unfinished" -report "$name.json" \
+  "${restart[@]}" "$@" &
+run=$!
+trap 'signalled=1; kill -USR1 "$run" || true' USR1
+signalled=1
+while [ "$signalled" = 1 ]; do
+  signalled=0 code=0
+  wait "$run" || code=$?
+done
+
+# With -dry_run or another -out, this run has not written that file.
+if [ "$code" = 0 ] && [ "$(version)" != "$before" ]; then mv -v "$unfinished" "$name.isored.h5"; fi
 exit "$code"

@@ -13,8 +13,10 @@
 namespace isored {
 
 struct LoadSettings {
-  std::string name;    ///< which matrix of an HDF5 file; empty: the only one
-  std::string format;  ///< as the program's -format; empty: told from the content
+  std::string name;                  ///< which matrix of an HDF5, MATLAB or .npz file; empty: the only one
+  std::string format;                ///< as the program's -format; empty: told from the content
+  std::vector<std::string> columns;  ///< as the program's -columns
+  bool undirected = false;           ///< each line of an edge list counts both ways
 };
 
 struct Loaded {
@@ -23,6 +25,8 @@ struct Loaded {
   std::optional<Orientation> orientation;  ///< likewise
   std::vector<std::string> labels;         ///< of this rank's rows, where the file has names or ids
   std::vector<std::string> warnings;
+  bool may_lack_rows = false;  ///< pass it on in Settings
+  std::string reading;         ///< how the file was read, in one line
 };
 
 /// Reads a square matrix in any format that the program reads. Collective.
@@ -31,8 +35,8 @@ Loaded load(MPI_Comm comm, const std::string& path, const LoadSettings& settings
 /// Writes a square matrix to HDF5 as /A, readable by load(), MatLoad and scipy. Collective.
 void save(const std::string& path, Mat matrix);
 
-/// Writes a result to HDF5, or its vectors as CSV if the path ends in .csv. `labels` name this rank's
-/// states, or are empty on all ranks. Collective.
+/// Writes a result to HDF5, or its vectors if the path ends in .csv, .tsv, .txt or .npy. `labels` name this
+/// rank's states, or are empty on all ranks. Collective.
 void save(const std::string& path, const Result& result, std::span<const std::string> labels = {});
 
 /// The text of the program's -report.

@@ -73,6 +73,8 @@ struct Settings {
   std::function<void(const Progress&)> progress;    ///< called on every rank
   std::function<bool()> interrupted;                ///< true on any rank ends the iteration early
   std::function<std::string(PetscInt)> state_name;  ///< for messages; called collectively
+
+  bool may_lack_rows = false;  ///< a state without any entry is absorbing, though its sum is not 1
 };
 
 }  // namespace isored

@@ -16,9 +16,8 @@ void check_pagerank_settings(const Settings& settings) {
     if (settings.teleport != nullptr) refuse("-teleport is for PageRank: give -damping too, such as 0.85");
     return;
   }
-  if (!(*settings.damping >= 0 && *settings.damping < 1))
-    refuse("-damping ", *settings.damping,
-           " is out of range: it must be at least 0 and below 1, such as 0.85");
+  if (!(*settings.damping >= 0 && *settings.damping <= 1))
+    refuse("-damping ", *settings.damping, " is out of range: it must be from 0 to 1, such as 0.85");
   if (settings.kind == Kind::rates || settings.kind == Kind::perron)
     refuse("-damping needs weights or probabilities: give -kind weights, or leave out -damping");
 }
@@ -40,6 +39,8 @@ Chain interpret(Rows matrix, bool transposed, Journal& journal) {
     make_pagerank(chain, *settings.damping, journal);
   } else if (kind == Kind::weights) {
     normalise_weights(chain, journal);
+  } else if (settings.may_lack_rows && kind != Kind::perron) {
+    absorb_where_empty(chain, journal);
   }
   return chain;
 }

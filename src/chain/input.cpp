@@ -97,7 +97,9 @@ void keep_sums_finite(Input& input, Journal& journal) {
 
 Input take_apart(Rows matrix, bool transposed, Journal& journal) {
   if (matrix.layout.global() == 0) refuse("the matrix has no states");
-  Input input{std::move(matrix), transposed};
+  Input input{.off_diagonal = std::move(matrix),
+              .transposed = transposed,
+              .may_lack_rows = journal.settings().may_lack_rows};
   strip_and_sum(input, journal);
   keep_sums_finite(input, journal);
   return input;

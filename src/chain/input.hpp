@@ -17,6 +17,7 @@ struct Input {
   std::vector<double> diagonal;
   std::vector<double> row_sum, column_sum;  ///< of `off_diagonal` as it is stored; finite
   double smallest = 0;                      ///< of this rank's `off_diagonal`
+  bool may_lack_rows = false;               ///< see Settings
 
   [[nodiscard]] const Layout& layout() const { return off_diagonal.layout; }
   /// Whether `off_diagonal` is A[to, from] under that orientation.

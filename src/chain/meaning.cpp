@@ -14,6 +14,7 @@ namespace {
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 constexpr double rounding_limit = 5e-3 * (1 + 1e-9);  // a sum printed as 0.995 passes
+constexpr double printing_limit = 0.05;               // however many entries were rounded
 constexpr double warning_limit = 1e-6;
 
 const char* name_of(Orientation orientation) { return orientation == Orientation::row ? "row" : "column"; }
@@ -26,9 +27,12 @@ Orientation opposite(Orientation orientation) {
 struct Fit {
   Kind kind;
   Finding row, column;
+  bool rows_pass, columns_pass;
 
   [[nodiscard]] const Finding& of(Orientation side) const { return side == Orientation::row ? row : column; }
-  [[nodiscard]] bool passes(Orientation side) const { return of(side).severity <= rounding_limit; }
+  [[nodiscard]] bool passes(Orientation side) const {
+    return side == Orientation::row ? rows_pass : columns_pass;
+  }
   [[nodiscard]] Orientation better() const {
     return row.severity < column.severity ? Orientation::row : Orientation::column;
   }
@@ -37,18 +41,54 @@ struct Fit {
   }
 };
 
-/// A generator's sum counts relative to the state's own rates, or to `least_scale` if that is more.
-Fit fit_of(const Input& input, Kind kind, double least_scale = 0) {
-  const auto worst = [&](Orientation side) {
-    const std::vector<double>& leaving = input.leaving(side);
-    return worst_state(input.layout(), [&](Local state) {
-      const double sum = leaving[state] + input.diagonal[state];
-      if (kind == Kind::stochastic) return std::pair(std::abs(sum - 1), sum);
-      const double scale = std::max({leaving[state], std::abs(input.diagonal[state]), least_scale});
-      return std::pair(sum == 0 ? 0.0 : std::abs(sum) / scale, sum);
-    });
+/// How far each state's sum may be off because its entries were printed with two or three decimals, as
+/// shares of `total`.
+std::vector<double> printing_errors(const Input& input, Orientation side, double total) {
+  const auto all_multiples_of = [&](double unit) {
+    const auto is_multiple = [&](double value) {
+      return std::abs(std::remainder(value / total, unit)) < 1e-7;
+    };
+    return all_ranks(input.layout().comm(), std::ranges::all_of(input.off_diagonal.value, is_multiple) &&
+                                                std::ranges::all_of(input.diagonal, is_multiple));
   };
-  return {kind, worst(Orientation::row), worst(Orientation::column)};
+  const double unit = all_multiples_of(1e-2) ? 1e-2 : all_multiples_of(1e-3) ? 1e-3 : 0;
+  std::vector<double> errors(input.layout().local(), 0.0);
+  if (unit == 0) return errors;
+  Rows halves = input.off_diagonal;
+  std::ranges::fill(halves.value, unit / 2);
+  errors = column_sums(input.leaves_by_column(side) ? halves : transpose(halves));
+  for (double& error : errors) error = (error + unit / 2) * (1 + 1e-6);
+  return errors;
+}
+
+/// Probabilities should sum to `scale`. A generator's sum counts relative to the state's own rates, or to
+/// `scale` if that is more.
+Fit fit_of(const Input& input, Kind kind, double scale) {
+  const auto judge = [&](Orientation side) {
+    const std::vector<double>& leaving = input.leaving(side);
+    const auto misfit = [&](Local state) {
+      const double sum = leaving[state] + input.diagonal[state];
+      if (sum == 0 && (kind == Kind::rates || (input.may_lack_rows && leaving[state] == 0)))
+        return std::pair(0.0, sum);
+      if (kind == Kind::stochastic) return std::pair(std::abs(sum / scale - 1), sum);
+      return std::pair(std::abs(sum) / std::max({leaving[state], std::abs(input.diagonal[state]), scale}),
+                       sum);
+    };
+    const Finding worst = worst_state(input.layout(), misfit);
+    if (worst.severity <= rounding_limit || worst.severity > printing_limit)
+      return std::pair(worst, worst.severity <= rounding_limit);
+    const double total = kind == Kind::rates ? 1 : scale, target = kind == Kind::rates ? 0 : 1;
+    const std::vector<double> errors = printing_errors(input, side, total);
+    const Finding unexplained = worst_state(input.layout(), [&](Local state) {
+      const auto [severity, sum] = misfit(state);
+      return std::pair(
+          severity > rounding_limit && std::abs(sum / total - target) > errors[state] ? severity : 0, sum);
+    });
+    return unexplained.severity > 0 ? std::pair(unexplained, false) : std::pair(worst, true);
+  };
+  const auto [row, rows_pass] = judge(Orientation::row);
+  const auto [column, columns_pass] = judge(Orientation::column);
+  return {kind, row, column, rows_pass, columns_pass};
 }
 
 Fit generator_fit(const Input& input) {
@@ -56,7 +96,7 @@ Fit generator_fit(const Input& input) {
   const Finding fastest =
       worst_state(input.layout(), [&](Local state) { return std::pair(-input.diagonal[state], 0.0); });
   const Fit coarse = fit_of(input, Kind::rates, std::min(1.0, 10 * fastest.severity));
-  const Fit fine = fit_of(input, Kind::rates);
+  const Fit fine = fit_of(input, Kind::rates, 0);
   return fine.passes(fine.better()) ? fine : coarse;
 }
 
@@ -136,9 +176,14 @@ Meaning accept_fit(const Input& input, const Fit& fit, Journal& journal) {
 Meaning weights_meaning(const Input& input, Journal& journal) {
   require_diagonal_above(input, 0, journal);
   if (const auto& given = journal.settings().orientation) return {Kind::weights, *given};
-  const Fit fit = fit_of(input, Kind::stochastic);
-  if (fit.passes(Orientation::column) && !fit.passes(Orientation::row))
-    journal.warn("weights are read by rows, but the columns sum to 1: is -orientation column meant?");
+  for (const double total : {1, 100}) {
+    const Fit fit = fit_of(input, Kind::stochastic, total);
+    if (!fit.passes(Orientation::column) || fit.passes(Orientation::row)) continue;
+    const std::string fact = cat("the columns of these weights sum to ", total, " and the rows do not");
+    if (!fit.is_clear()) refuse(fact, ", but nearly: give -orientation column or -orientation row");
+    journal.warn(fact + ", so a column is the state left; -orientation row overrides that");
+    return {Kind::weights, Orientation::column};
+  }
   return {Kind::weights, Orientation::row};
 }
 
@@ -160,7 +205,7 @@ Meaning settle_meaning(const Input& input, Journal& journal) {
     return {Kind::rates,
             either_orientation(input, "rates without a diagonal do not tell their orientation", settings)};
   }
-  const Fit stochastic = fit_of(input, Kind::stochastic);
+  const Fit stochastic = fit_of(input, Kind::stochastic, 1);
   if (settings.kind || stochastic.passes(stochastic.better())) return accept_fit(input, stochastic, journal);
   const Fit generator = generator_fit(input);
   const auto misfit = [](const Fit& fit) { return fit.of(fit.better()).severity; };

@@ -113,17 +113,25 @@ void append_column(Rows& rows, Index column, const std::vector<double>& values, 
 
 }  // namespace
 
-void normalise_weights(Chain& chain, Journal& journal) {
-  const Mask dangling = scale_weights(chain, 1, journal);
+void absorb_where_empty(Chain& chain, Journal& journal) {
   const Layout& layout = chain.layout();
-  const Index count = global_sum<Index>(layout.comm(), std::ranges::count(dangling, 1));
+  Mask empty(layout.local());
+  for (Local state = 0; state < layout.local(); ++state) {
+    empty[state] = chain.exit_rate[state] == 0 && chain.diagonal[state] == 0;
+    if (empty[state] && chain.kind != Kind::rates) chain.diagonal[state] = 1;
+  }
+  const Index count = count_chosen(layout.comm(), empty);
   if (count == 0) return;
-  for (Local state = 0; state < layout.local(); ++state)
-    if (dangling[state]) chain.diagonal[state] = 1;
-  const Finding first = worst_state(layout, [&](Local state) { return std::pair(dangling[state], 0.0); });
-  journal.warn(cat("no weight leaves state ", journal.state_name(first.state),
-                   count > 1 ? cat(" and ", count - 1, " more; they are") : "; it is",
-                   " taken as absorbing (for PageRank, give -damping)"));
+  const Finding first = worst_state(layout, [&](Local state) { return std::pair(empty[state], 0.0); });
+  journal.warn(cat(chain.kind == Kind::weights ? "no weight" : "no transition", " leaves state ",
+                   journal.state_name(first.state),
+                   count > 1 ? cat(" and ", count - 1, " more; they are") : "; it is", " taken as absorbing",
+                   chain.kind == Kind::weights ? " (for PageRank, give -damping)" : ""));
+}
+
+void normalise_weights(Chain& chain, Journal& journal) {
+  scale_weights(chain, 1, journal);
+  absorb_where_empty(chain, journal);
 }
 
 void make_pagerank(Chain& chain, double damping, Journal& journal) {
@@ -134,6 +142,7 @@ void make_pagerank(Chain& chain, double damping, Journal& journal) {
     refuse("-damping adds a state, and ", n, " is the most that this build's indices can number");
   const std::vector<double> teleport = teleport_vector(layout, journal);
   const Mask dangling = scale_weights(chain, damping, journal);
+  if (damping == 1 && count_chosen(layout.comm(), dangling) == 0) return;
   const auto jump = [&](std::uint8_t is_dangling) { return is_dangling ? 1 : 1 - damping; };
   for (Local state = 0; state < layout.local(); ++state) chain.exit_rate[state] += jump(dangling[state]);
 
@@ -146,6 +155,7 @@ void make_pagerank(Chain& chain, double damping, Journal& journal) {
   chain.has_teleport_state = true;
   if (!is_last) return;
   for (Index state = 0; state < n; ++state) {
+    if (jump(all_dangling[state]) == 0) continue;
     rates.column.push_back(state);
     rates.value.push_back(jump(all_dangling[state]));
   }

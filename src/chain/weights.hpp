@@ -5,6 +5,9 @@
 // From a chain whose `rates`, `exit_rate` and `diagonal` still hold raw weights. Collective.
 namespace isored {
 
+/// Makes each state that has no entry at all absorbing, with a warning.
+void absorb_where_empty(Chain& chain, Journal& journal);
+
 /// Divides each state's weights by their sum. A state without any is absorbing.
 void normalise_weights(Chain& chain, Journal& journal);
 

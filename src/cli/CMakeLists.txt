@@ -1,7 +1,7 @@
 find_package(Threads REQUIRED)
 
 # What the programs share. An object library, so that its operator new is always linked.
-add_library(isored_cli OBJECT program.cpp options.cpp spelling.cpp huge_pages.cpp)
+add_library(isored_cli OBJECT program.cpp option_sources.cpp options.cpp spelling.cpp huge_pages.cpp)
 isored_internal(isored_cli)
 target_link_libraries(isored_cli PUBLIC isored Threads::Threads)
 

@@ -1,25 +1,31 @@
 #include "cli/files.hpp"
 
-#include <sys/stat.h>
-
-#include <cstring>
-#include <fstream>
-
 #include "io/pending_file.hpp"
+#include "io/result.hpp"
 #include "parallel/collectives.hpp"
 #include "petsc/errors.hpp"
+#include "petsc/given_options.hpp"
 
 namespace isored::cli {
 namespace {
 
-bool is_stream(MPI_Comm comm, const std::string& path) {
-  struct stat status {};
-  const bool device =
-      stat(path.c_str(), &status) == 0 && (S_ISCHR(status.st_mode) || S_ISFIFO(status.st_mode));
-  return any_rank(comm, rank_of(comm) == 0 && (device || path == "/dev/stdout" || path == "/dev/stderr"));
+/// The files that PETSc's viewers write, as in -log_view :log.txt, by option.
+std::map<std::string, std::string> viewer_files() {
+  std::map<std::string, std::string> files;
+  for (const auto& [name, lowered] : given_options("")) {
+    const bool views = name.find("_view") != std::string::npos || name.find("_monitor") != std::string::npos;
+    if (!views || lowered.find(':') == std::string::npos) continue;
+    const char* given = "";
+    PetscBool found = PETSC_FALSE;
+    check(PetscOptionsFindPair(nullptr, nullptr, ('-' + name).c_str(), &given, &found));
+    const std::string value = given, rest = value.substr(value.find(':') + 1);
+    if (const std::string file = rest.substr(0, rest.find(':')); !file.empty()) files['-' + name] = file;
+  }
+  return files;
 }
 
-void refuse_overwriting(const Request& request) {
+void refuse_overwriting(const Request& request, const Options& options,
+                        const std::map<std::string, std::string>& viewers) {
   const auto keep_apart = [](const char* output, const std::string& path, const char* other,
                              const std::optional<std::string>& other_path) {
     if (other_path && io::same_file(path, *other_path))
@@ -27,6 +33,7 @@ void refuse_overwriting(const Request& request) {
   };
   const auto spare_inputs = [&](const char* output, const std::string& path) {
     keep_apart(output, path, "-mat", request.matrix);
+    for (const std::string& file : options.files()) keep_apart(output, path, "options", file);
     keep_apart(output, path, "-keep_file", request.keep_file);
     keep_apart(output, path, "-teleport", request.teleport);
     keep_apart(output, path, "-initial", request.initial);
@@ -43,6 +50,11 @@ void refuse_overwriting(const Request& request) {
         keep_apart(output, path, option, part);
     }
   };
+  for (const auto& [option, file] : viewers) {
+    spare_inputs(option.c_str(), file);
+    keep_apart(option.c_str(), file, "-restart", request.restart);
+    keep_apart(option.c_str(), file, "-out", request.out);
+  }
   // A result may replace the one that it was restarted from.
   spare_inputs("-out", request.out);
   if (!request.report) return;
@@ -53,26 +65,26 @@ void refuse_overwriting(const Request& request) {
 
 }  // namespace
 
-void check_outputs(MPI_Comm comm, const Request& request) {
-  agree(comm, [&] {
-    if (rank_of(comm) == 0) refuse_overwriting(request);
-  });
-  if (!request.dry_run) io::PendingFile(comm, request.out).reserve(1);
-  if (request.report && !is_stream(comm, *request.report)) io::PendingFile(comm, *request.report).reserve(1);
+void check_outputs(MPI_Comm comm, const Request& request, const Options& options) {
+  const std::map<std::string, std::string> viewers = viewer_files();
+  try {
+    agree(comm, [&] {
+      if (rank_of(comm) == 0) refuse_overwriting(request, options, viewers);
+    });
+  } catch (const Error&) {
+    // PETSc would still write its log as it closes.
+    for (const auto& viewer : viewers) check(PetscOptionsClearValue(nullptr, viewer.first.c_str()));
+    throw;
+  }
+  const bool may_stream = io::result_format(request.out) != io::ResultFormat::hdf5;
+  if (!request.dry_run && !(may_stream && io::is_stream(comm, request.out)))
+    io::PendingFile(comm, request.out).reserve(1);
+  if (request.report && !io::is_stream(comm, *request.report))
+    io::PendingFile(comm, *request.report).reserve(1);
 }
 
 void write_report(MPI_Comm comm, const std::string& path, const std::string& json) {
-  const bool first = rank_of(comm) == 0;
-  if (is_stream(comm, path)) {
-    agree(comm, [&] {
-      if (first && !(std::ofstream(path, std::ios::app) << json << std::flush))
-        throw Error(Failure::resources, cat("cannot write ", path, ": ", std::strerror(errno)));
-    });
-    return;
-  }
-  io::PendingFile file(comm, path);
-  file.write(first ? json : "");
-  file.commit();
+  io::write_parts(comm, path, rank_of(comm) == 0 ? json : "");
 }
 
 }  // namespace isored::cli

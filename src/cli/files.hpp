@@ -8,9 +8,8 @@
 namespace isored::cli {
 
 /// Refuses an output that cannot be written, or that would replace an input or the other output.
-void check_outputs(MPI_Comm comm, const Request& request);
+void check_outputs(MPI_Comm comm, const Request& request, const Options& options);
 
-/// A file appears whole or not at all; a pipe or device, such as /dev/stdout, is simply written to.
 void write_report(MPI_Comm comm, const std::string& path, const std::string& json);
 
 }  // namespace isored::cli

@@ -22,7 +22,6 @@ io::Source read(MPI_Comm comm, const Request& request, Journal& journal) {
   auto stage = journal.stage("read");
   io::Source source = io::read_matrix(comm, request.matrix, request.reading);
   stage.set_method(source.format);
-  for (const std::string& warning : source.warnings) journal.warn(warning);
   return source;
 }
 
@@ -30,6 +29,7 @@ io::Source read(MPI_Comm comm, const Request& request, Journal& journal) {
 void take_hints(const io::Source& source, Settings& settings) {
   if (!settings.kind && !settings.damping) settings.kind = source.kind;
   if (!settings.orientation) settings.orientation = source.orientation;
+  settings.may_lack_rows = source.may_lack_rows;
 }
 
 /// The solver does not know the file, which a refusal must name.
@@ -56,13 +56,25 @@ void warn_of_idle_options(MPI_Comm comm, const Options& options, Report& report)
   if (!names.empty()) report.warnings.push_back("no solver of this run read" + names);
 }
 
+void warn_of_losses(const Request& request, const io::Labels& names, Result& result) {
+  const io::ResultFormat format = io::result_format(request.out);
+  std::vector<std::string>& warnings = result.report.warnings;
+  if (result.flux != nullptr && format != io::ResultFormat::hdf5)
+    warnings.push_back(
+        request.out +
+        " holds the committors, but not the flux of each edge: for that, give -out a name ending in .h5");
+  if (format == io::ResultFormat::npy && names.type != io::Labels::Type::none)
+    warnings.push_back(request.out +
+                       " does not name the states; a .csv or .h5 result has them in the same order");
+}
+
 void write(MPI_Comm comm, const Request& request, const Settings& settings, const io::Labels& labels,
            Result& result) {
   Report& report = result.report;
   report.peak_memory = global_max(comm, peak_memory());
   {
     Journal journal(comm, settings, report);
-    const auto stage = journal.stage("write", io::is_csv(request.out) ? "csv" : "hdf5");
+    const auto stage = journal.stage("write", io::name_of(io::result_format(request.out)));
     io::write_result(comm, request.out, result, labels, Options::all());
   }
   report.peak_memory = global_max(comm, peak_memory());
@@ -78,16 +90,18 @@ int verdict(MPI_Comm comm, const Request& request, const Result& result) {
   const bool may_go_on = result.pi != nullptr && (stopped || report.resumable);
   complain(cat(cause, " -tol ", request.settings.tolerance, "; ", request.out,
                " holds the best vector, marked as not converged",
-               io::is_csv(request.out) ? " here only"
-               : may_go_on             ? cat(". To go on from it, add -restart ", request.out)
-                                       : ""));
+               io::result_format(request.out) != io::ResultFormat::hdf5 ? " here only"
+               : may_go_on ? cat(". To go on from it, add -restart ", request.out)
+                           : ""));
   return static_cast<int>(Failure::not_converged);
 }
 
 int run(Options& options) {
   MPI_Comm comm = PETSC_COMM_WORLD;
   const Request request = read_request(options);
-  check_outputs(comm, request);
+  check_outputs(comm, request, options);
+  for (const std::string& path : {request.out, request.report.value_or("")})
+    if (path == "/dev/stdout" || path == "/dev/fd/1" || path == "/proc/self/fd/1") keep_output_clean();
 
   ProgressLog progress(request.progress_interval);
   Settings settings = request.settings;
@@ -100,6 +114,7 @@ int run(Options& options) {
   io::Source source = read(comm, request, journal);
   const Layout layout = source.matrix.layout;
   const SideInputs side_inputs(request, source, journal);
+  reading.warnings.insert(reading.warnings.begin(), source.warnings.begin(), source.warnings.end());
   const io::Labels& names = side_inputs.names();
   side_inputs.lend_to(settings);
   take_hints(source, settings);
@@ -113,13 +128,13 @@ int run(Options& options) {
     });
     expected.warnings.insert(expected.warnings.begin(), reading.warnings.begin(), reading.warnings.end());
     if (request.report) write_report(comm, *request.report, to_json(expected));
-    say(summary(request, expected, layout));
+    say(summary(request, io::reading_of(source), expected, layout));
     for (const std::string& warning : expected.warnings) complain("warning: " + warning);
     return 0;
   }
 
   // A disk without room for the vector shows now, not after the solve.
-  if (!settings.reduce_only)
+  if (!settings.reduce_only && !io::is_stream(comm, request.out))
     io::PendingFile(comm, request.out).reserve(Offset{layout.global()} * sizeof(double));
   Result result = naming_file(request, [&] {
     return ask(std::move(source.matrix), source.transposed, side_inputs.question(), settings);
@@ -129,12 +144,10 @@ int run(Options& options) {
   report.warnings.insert(report.warnings.begin(), reading.warnings.begin(), reading.warnings.end());
   warn_of_idle_options(comm, options, report);
   if (request.initial) report.answers.start = *request.initial;
-  if (result.flux != nullptr && io::is_csv(request.out))
-    report.warnings.emplace_back(
-        "CSV holds the committors, but not the flux of each edge: for that, give -out a name ending in .h5");
+  warn_of_losses(request, names, result);
 
   write(comm, request, settings, names, result);
-  say(summary(request, result, layout, names, progress.seconds()));
+  say(summary(request, io::reading_of(source), result, layout, names, progress.seconds()));
   return verdict(comm, request, result);
 }
 

@@ -8,16 +8,12 @@
 #include <cstring>
 
 #include "cli/spelling.hpp"
+#include "io/text/fields.hpp"
 #include "parallel/collectives.hpp"
 #include "petsc/errors.hpp"
 
 namespace isored::cli {
 namespace {
-
-std::string lower(std::string text) {
-  for (char& letter : text) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
-  return text;
-}
 
 std::vector<std::string> unread_options() {
   PetscInt count = 0;
@@ -25,15 +21,21 @@ std::vector<std::string> unread_options() {
   check(PetscOptionsLeftGet(nullptr, &count, &names, &values));
   std::vector<std::string> unread;
   unread.reserve(count);
-  for (PetscInt i = 0; i < count; ++i) unread.push_back(lower(cat('-', names[i])));
+  for (PetscInt i = 0; i < count; ++i) unread.push_back(io::lower_case(cat('-', names[i])));
   check(PetscOptionsLeftRestore(nullptr, &count, &names, &values));
   return unread;
+}
+
+/// PETSc's options whose names have no family.
+bool is_plain_petsc_option(const std::string& name) {
+  return name == "-citations" || name == "-mpidump" || name == "-nox" || name == "-display";
 }
 
 /// PETSc reads these only as it closes.
 bool is_read_last(const std::string& name) {
   const auto begins = [&](const char* family) { return name.starts_with(family); };
-  return std::ranges::any_of(std::array{"-log_", "-options_", "-malloc_", "-memory_view", "-objects_"},
+  return is_plain_petsc_option(name) ||
+         std::ranges::any_of(std::array{"-log_", "-options_", "-malloc_", "-memory_view", "-objects_"},
                              begins);
 }
 
@@ -70,7 +72,7 @@ std::optional<std::string> Options::text(const std::string& name) {
 bool Options::flag(const std::string& name) {
   const char* value = find(name);
   if (value == nullptr) return false;
-  const std::string word = lower(value);
+  const std::string word = io::lower_case(value);
   if (word.empty() || word == "1" || word == "true" || word == "yes" || word == "on") return true;
   if (word == "0" || word == "false" || word == "no" || word == "off") return false;
   refuse(name, ' ', value, ": the option takes no value, or true or false");
@@ -105,7 +107,7 @@ std::optional<std::int64_t> Options::integer(const std::string& name, std::int64
 std::optional<double> Options::bytes(const std::string& name) {
   const std::optional<std::string> given = text(name);
   if (!given) return {};
-  const std::string word = lower(*given);
+  const std::string word = io::lower_case(*given);
   const std::size_t split = word.find_last_of("0123456789") + 1;
   const std::string unit = word.substr(split);
   const double number = parse_real(word.substr(0, split)).value_or(0);
@@ -123,12 +125,12 @@ std::optional<double> Options::bytes(const std::string& name) {
 std::optional<std::size_t> Options::position(const std::string& name, const std::vector<std::string>& words) {
   const char* given = find(name);
   if (given == nullptr) return {};
-  const auto found = std::find(words.begin(), words.end(), lower(given));
+  const auto found = std::find(words.begin(), words.end(), io::lower_case(given));
   if (found != words.end()) return found - words.begin();
   std::string list;
   for (const std::string& word : words)
     list += (list.empty() ? "" : &word == &words.back() ? " or " : ", ") + word;
-  const std::optional<std::string> meant = nearest(lower(given), words);
+  const std::optional<std::string> meant = nearest(io::lower_case(given), words);
   refuse(name, ' ', given, ": choose ", list, meant ? cat("; did you mean ", *meant, '?') : "");
 }
 
@@ -140,15 +142,21 @@ void Options::refuse_name(const std::string& name) const {
   refuse("unknown option ", name, meant ? cat(": did you mean ", *meant, '?') : "; see -help");
 }
 
+bool Options::is_ambient(const std::string& name) const {
+  return std::ranges::count(sources_.ambient, name) > 0;
+}
+
 void Options::refuse_unknown() const {
   for (const std::string& name : unread_options())
-    if (standing_of(name) == Standing::unknown) refuse_name(name);
+    if (standing_of(name) == Standing::unknown && !is_plain_petsc_option(name) && !is_ambient(name))
+      refuse_name(name);
 }
 
 std::vector<std::string> Options::without_effect() const {
   std::vector<std::string> names = unread_options();
   for (const std::string& name : names)
-    if (standing_of(name) != Standing::known) refuse_name(name);
+    if (standing_of(name) != Standing::known && !is_plain_petsc_option(name) && !is_ambient(name))
+      refuse_name(name);
   std::erase_if(names, is_read_last);
   return names;
 }

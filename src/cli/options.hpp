@@ -6,7 +6,10 @@
 #include <limits>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
+
+#include "cli/option_sources.hpp"
 
 namespace isored::cli {
 
@@ -15,6 +18,8 @@ namespace isored::cli {
 class Options {
  public:
   static constexpr double any_real = std::numeric_limits<double>::max();
+
+  explicit Options(OptionSources sources) : sources_(std::move(sources)) {}
 
   std::optional<std::string> text(const std::string& name);
   bool flag(const std::string& name);
@@ -33,12 +38,15 @@ class Options {
     return place ? std::optional(static_cast<Enum>(*place)) : std::nullopt;
   }
 
-  /// Refuses an option that nobody has read and that cannot be one of PETSc's or SLEPc's.
+  /// Refuses an option that nobody has read and that cannot be one of PETSc's or SLEPc's, unless it comes
+  /// from the environment, which other programs share.
   void refuse_unknown() const;
   /// After the solvers have read theirs: refuses what is still unread and unknown, and returns the options
   /// that are real but had no effect.
   [[nodiscard]] std::vector<std::string> without_effect() const;
 
+  /// The options files, on rank 0.
+  [[nodiscard]] const std::vector<std::string>& files() const { return sources_.files; }
   /// All options, from every source, as one line.
   [[nodiscard]] static std::string all();
 
@@ -46,8 +54,10 @@ class Options {
   /// Null if the option was not given; empty if it has no value.
   const char* find(const std::string& name);
   std::optional<std::size_t> position(const std::string& name, const std::vector<std::string>& words);
+  [[nodiscard]] bool is_ambient(const std::string& name) const;
   [[noreturn]] void refuse_name(const std::string& name) const;
 
+  OptionSources sources_;
   std::vector<std::string> asked_;
 };
 

@@ -20,7 +20,7 @@ namespace isored::cli {
 namespace {
 
 const char* program_name = "isored";
-bool options_at_fault = false;
+bool options_at_fault = false, output_is_taken = false;
 
 void print_error(const std::string& message) {
   (void)std::fprintf(stderr, "%s: %s\n", program_name, message.c_str());
@@ -58,6 +58,14 @@ void start_slepc(int argc, char** argv, const char* help) {
   for (const int crash : {SIGSEGV, SIGBUS, SIGFPE, SIGILL}) (void)std::signal(crash, report_crash);
   // A limit on file sizes then shows as a failed write.
   (void)std::signal(SIGXFSZ, SIG_IGN);
+}
+
+bool end_slepc() {
+  // From 3.20 PETSc lists the unused options unasked, which we have done in our own words.
+  PetscBool asked = PETSC_FALSE;
+  (void)PetscOptionsHasName(nullptr, nullptr, "-options_left", &asked);
+  if (!asked) (void)PetscOptionsSetValue(nullptr, "-options_left", "0");
+  return SlepcFinalize() == 0;
 }
 
 bool completes_within(MPI_Request& request, double seconds) {
@@ -130,10 +138,13 @@ bool answers_at_once(int argc, char** argv, const char* help) {
 
 }  // namespace
 
+void keep_output_clean() { output_is_taken = true; }
+std::FILE* talking_stream() { return output_is_taken ? stderr : stdout; }
+
 void say(const std::string& text) {
   if (rank_of(MPI_COMM_WORLD) != 0) return;
-  (void)std::fputs(text.c_str(), stdout);
-  (void)std::fflush(stdout);
+  (void)std::fputs(text.c_str(), talking_stream());
+  (void)std::fflush(talking_stream());
 }
 
 void complain(const std::string& message) {
@@ -153,13 +164,13 @@ int run_program(int argc, char** argv, const char* help, const std::function<int
     if (!answers_at_once(argc, argv, help)) {
       start_slepc(argc, argv, help);
       started = true;
-      Options options;
+      Options options(find_option_sources(MPI_COMM_WORLD, {argv + 1, argv + argc}));
       code = body(options);
     }
   } catch (...) {
     code = fail(failures);
   }
-  if (started && SlepcFinalize() != 0 && code == 0)
+  if (started && !end_slepc() && code == 0)
     complain("warning: PETSc failed while closing, as in writing a log");
   MPI_Comm_free(&failures);
   MPI_Finalize();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdio>
 #include <functional>
 #include <string>
 
@@ -12,7 +13,10 @@ namespace isored::cli {
 /// what it threw on any rank. The body reads its options, then calls Options::refuse_unknown().
 int run_program(int argc, char** argv, const char* help, const std::function<int(Options&)>& body);
 
-/// Rank 0 prints the text to standard output.
+/// Leaves the standard output to a result or a report: say() and the progress then use standard error.
+void keep_output_clean();
+std::FILE* talking_stream();
+/// Rank 0 prints the text there.
 void say(const std::string& text);
 /// Rank 0 prints one line to standard error, after the program's name.
 void complain(const std::string& message);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdio>
 
+#include "cli/program.hpp"
 #include "parallel/collectives.hpp"
 
 namespace isored::cli {
@@ -42,11 +43,12 @@ void ProgressLog::tick() {
 void ProgressLog::print() {
   last_printed_ = seconds();
   news_ = false;
-  std::printf("[%6.0f s] %s", last_printed_, latest_.stage.c_str());
-  if (latest_.cycle > 0) std::printf(", cycle %d", latest_.cycle);
-  if (latest_.error) std::printf(", estimated error %.1e", *latest_.error);
-  std::printf("\n");
-  (void)std::fflush(stdout);
+  std::FILE* stream = talking_stream();
+  (void)std::fprintf(stream, "[%6.0f s] %s", last_printed_, latest_.stage.c_str());
+  if (latest_.cycle > 0) (void)std::fprintf(stream, ", cycle %d", latest_.cycle);
+  if (latest_.error) (void)std::fprintf(stream, ", estimated error %.1e", *latest_.error);
+  (void)std::fputc('\n', stream);
+  (void)std::fflush(stream);
 }
 
 }  // namespace isored::cli

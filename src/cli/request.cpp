@@ -14,9 +14,11 @@ const char* const help =
   mpirun -n 4 isored_mpi -mat A.h5 [OPTION ...]
 
 Input
-  -mat FILE          HDF5, AnnData, MATLAB 7.3, Matrix Market, .npz, PETSc, edge list, CSV, .tra, .pexp or .drn
-  -mat_name PATH     which matrix of an HDF5 file
-  -format F          hdf5, petsc, npz, mtx, tra, edges or dense    [told from the content]
+  -mat FILE          HDF5, AnnData, MATLAB, Matrix Market, .npz, PETSc, edge list, CSV, .tra, .pexp or .drn
+  -mat_name PATH     which matrix of an HDF5, MATLAB or .npz file
+  -format F          hdf5, petsc, npz, mat, mtx, tra, edges, dense [told from the content]
+  -columns S,T[,W]   an edge list's source, target and weight, by name or by number from 1
+  -undirected        each line of an edge list counts both ways
   -kind K            stochastic, rates, weights or perron          [told from the sums]
   -orientation O     row or column: the index of the state left    [told from the sums]
   -damping Q         PageRank, with -teleport FILE                 [uniform]
@@ -30,8 +32,8 @@ Question (a SET is a label, a state or a file of states)
   -initial S         the start: a label, a state or a file of weights [-source, the label init, or uniform]
   -source SET        start from the stationary vector on this set; the reactant of flux
 Output
-  -out FILE          the result: HDF5, or CSV if FILE ends in .csv [INPUT.isored.h5]
-  -report FILE       the run's facts as JSON
+  -out FILE          the result: .h5, .csv, .tsv, .txt or .npy     [INPUT.isored.h5]
+  -report FILE       the run's facts as JSON; for either file, - is the standard output
   -measure           measure the matrix and each reduction
   -save_reduced      store the last reduced matrix
   -reduce_only       store the reduction at -lambda X and stop     [1, or the Perron root]
@@ -135,8 +137,10 @@ void refuse_contradictions(const Request& request) {
     refuse("-keep_file and -keep both set the kept states: give one");
   if (request.keep_file && (settings.keep_type == KeepType::first || settings.keep_type == KeepType::random))
     refuse("-keep_file and -keep_type both choose the kept states: give one");
-  if (io::is_csv(request.out) && (settings.reduce_only || settings.save_reduced))
-    refuse("-out ", request.out, ": CSV cannot hold the reduced matrix; choose a name ending in .h5");
+  if (io::result_format(request.out) != io::ResultFormat::hdf5 &&
+      (settings.reduce_only || settings.save_reduced))
+    refuse("-out ", request.out,
+           ": NumPy's format, text and CSV cannot hold the reduced matrix; choose a name ending in .h5");
 }
 
 }  // namespace
@@ -156,6 +160,8 @@ Request read_request(Options& options) {
   request.matrix = options.text("-mat").value_or("");
   request.out = options.text("-out").value_or(default_out(request.matrix));
   request.report = options.text("-report");
+  if (request.out == "-") request.out = "/dev/stdout";
+  if (request.report == "-") request.report = "/dev/stdout";
   request.keep_file = options.text("-keep_file");
   request.teleport = options.text("-teleport");
   request.initial = options.text("-initial");
@@ -170,6 +176,9 @@ Request read_request(Options& options) {
   request.settings = read_settings(options);
   request.reading = {options.text("-mat_name").value_or(""), options.text("-format").value_or(""),
                      request.settings.memory_limit};
+  if (const std::optional<std::string> list = options.text("-columns"))
+    request.reading.columns = split_list(*list);
+  request.reading.undirected = options.flag("-undirected");
   request.dry_run = options.flag("-dry_run");
   request.progress_interval = options.real("-progress", 0).value_or(request.progress_interval);
   options.refuse_unknown();

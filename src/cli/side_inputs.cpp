@@ -39,9 +39,9 @@ SideInputs::SideInputs(const Request& request, io::Source& source, Journal& jour
     : request_(request), layout_(source.matrix.layout), labels_(source.labels), journal_(journal) {
   if (request.state_names) state_names_ = io::read_state_names(*request.state_names, layout_);
   if (request.keep_file)
-    keep_set_ = to_is(layout_, io::read_state_list(*request.keep_file, layout_, labels_));
+    keep_set_ = to_is(layout_, io::read_state_list(*request.keep_file, layout_, labels_, remarks_));
   if (request.teleport)
-    teleport_ = to_vec(layout_, io::read_state_weights(*request.teleport, layout_, labels_));
+    teleport_ = to_vec(layout_, io::read_state_weights(*request.teleport, layout_, labels_, remarks_));
   if (request.restart) restart_ = to_vec(layout_, read_restart(*request.restart, layout_));
   read_labels(std::move(source.sets));
   read_rewards(std::exchange(source.rewards, {}));
@@ -50,6 +50,7 @@ SideInputs::SideInputs(const Request& request, io::Source& source, Journal& jour
   if (request.target) question_.targets = read_sets("-target", *request.target);
   if (request.avoid) question_.avoid = read_union("-avoid", *request.avoid);
   if (request.source) question_.source = {*request.source, read_union("-source", *request.source)};
+  source.add(remarks_);
 }
 
 void SideInputs::lend_to(Settings& settings) const {
@@ -75,7 +76,7 @@ void SideInputs::read_labels(std::vector<io::StateSet> sets) {
                            column.find('/') == std::string::npos;
     // A label of the file replaces the matrix's own of that name.
     for (io::StateSet& set : is_column ? io::read_obs_column(file, column, layout_, labels_)
-                                       : io::read_state_sets(given, layout_, labels_)) {
+                                       : io::read_state_sets(given, layout_, labels_, remarks_)) {
       std::erase_if(sets, [&](const io::StateSet& own) { return own.name == set.name; });
       sets.push_back(std::move(set));
     }
@@ -95,7 +96,7 @@ void SideInputs::read_rewards(const std::vector<io::Rewards>& own) {
     if (found == own.end() && !own.empty() && !is_file(name))
       refuse("-reward ", name, " is neither a file nor a reward of ", request_.matrix,
              ", which has: ", names_of(own));
-    const io::Rewards part = found != own.end() ? *found : io::read_rewards(name, layout_, labels_);
+    const io::Rewards part = found != own.end() ? *found : io::read_rewards(name, layout_, labels_, remarks_);
     for (Local state = 0; state < layout_.local(); ++state) sum.of_states[state] += part.of_states[state];
     sum.of_transitions.insert(sum.of_transitions.end(), part.of_transitions.begin(),
                               part.of_transitions.end());
@@ -142,9 +143,10 @@ std::vector<NamedSet> SideInputs::read_sets(const char* option, const std::strin
   for (const std::string& name : is_file(list) ? std::vector{list} : split_list(list)) {
     IS set = find_set(option, name);
     if (set == nullptr && !is_file(name)) refuse_set(option, name);
-    sets.push_back({name, set != nullptr ? set
-                                         : sets_.emplace_back(
-                                               to_is(layout_, io::read_state_list(name, layout_, labels_)))});
+    sets.push_back({name, set != nullptr
+                              ? set
+                              : sets_.emplace_back(
+                                    to_is(layout_, io::read_state_list(name, layout_, labels_, remarks_)))});
   }
   return sets;
 }
@@ -162,7 +164,7 @@ std::vector<double> SideInputs::read_initial(const std::string& name) {
     return {members.begin(), members.end()};
   }
   if (!is_file(name)) refuse_set("-initial", name);
-  return io::read_state_weights(name, layout_, labels_);
+  return io::read_state_weights(name, layout_, labels_, remarks_);
 }
 
 }  // namespace isored::cli

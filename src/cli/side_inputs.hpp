@@ -10,7 +10,7 @@ namespace isored::cli {
 /// Reads and owns what a request names beside the matrix. Collective.
 class SideInputs {
  public:
-  /// Takes the source's sets and rewards.
+  /// Takes the source's sets and rewards, and gives it the remarks on the other files.
   SideInputs(const Request& request, io::Source& source, Journal& journal);
 
   void lend_to(Settings& settings) const;
@@ -34,6 +34,7 @@ class SideInputs {
   const io::Labels& labels_;
   Journal& journal_;
   std::optional<io::Labels> state_names_;
+  io::Remarks remarks_;
   Question question_;
   std::deque<Owned<IS>> sets_;
   Owned<IS> keep_set_;

@@ -149,14 +149,18 @@ std::string answer_lines(const Request& request, const Report& report) {
 
 }  // namespace
 
-std::string summary(const Request& request, const Result& result, const Layout& layout,
-                    const io::Labels& labels, double seconds) {
+std::string summary(const Request& request, const std::string& reading, const Result& result,
+                    const Layout& layout, const io::Labels& labels, double seconds) {
   const Report& report = result.report;
   const bool any_matrix = request.settings.lambda && !request.settings.kind;
   std::string text = line(
       "matrix", request.matrix, ": ", counted(report.n, "state", "states"), ", ",
       counted(report.nnz, "entry", "entries"),
       any_matrix ? "" : cat(", ", io::name_of(report.kind), " by ", io::name_of(report.orientation), "s"));
+  text += line("read as", reading,
+               any_matrix || report.kind == Kind::perron
+                   ? ""
+                   : cat("; a ", io::name_of(report.orientation), " is the state left"));
   text += structure_lines(request, result) + method_lines(report) + measure_lines(report);
   if (!request.settings.reduce_only) text += accuracy_lines(result);
   if (result.pi != nullptr) text += likeliest_lines(result.pi, layout, labels);
@@ -166,9 +170,11 @@ std::string summary(const Request& request, const Result& result, const Layout& 
   return text + line("result", request.out);
 }
 
-std::string summary(const Request& request, const Forecast& forecast, const Layout& layout) {
+std::string summary(const Request& request, const std::string& reading, const Forecast& forecast,
+                    const Layout& layout) {
   return line("matrix", request.matrix, ": ", counted(layout.global(), "state", "states")) +
-         line("route", forecast.route) + line("work", digits(forecast.flops, 2), " flops in all") +
+         line("read as", reading) + line("route", forecast.route) +
+         line("work", digits(forecast.flops, 2), " flops in all") +
          line("memory", in_bytes(forecast.memory_per_rank), " for the largest of ",
               counted(layout.ranks(), "rank", "ranks"), "; ", in_bytes(forecast.memory_budget),
               " a rank is allowed here");

@@ -7,10 +7,11 @@
 
 namespace isored::cli {
 
-/// The lines that end a run. Collective.
-std::string summary(const Request& request, const Result& result, const Layout& layout,
-                    const io::Labels& labels, double seconds);
+/// The lines that end a run. `reading` tells how the files were read. Collective.
+std::string summary(const Request& request, const std::string& reading, const Result& result,
+                    const Layout& layout, const io::Labels& labels, double seconds);
 
-std::string summary(const Request& request, const Forecast& forecast, const Layout& layout);
+std::string summary(const Request& request, const std::string& reading, const Forecast& forecast,
+                    const Layout& layout);
 
 }  // namespace isored::cli

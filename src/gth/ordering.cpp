@@ -1,13 +1,12 @@
 #include <amd.h>
 #include <camd.h>
-#include <metis.h>
 
 #include <limits>
 #include <memory>
 #include <numeric>
 
 #include "gth/graph.hpp"
-#include "isored/error.hpp"
+#include "gth/metis_call.hpp"
 #include "numeric/buffer.hpp"
 
 namespace isored::gth {
@@ -55,9 +54,11 @@ std::vector<Local> order_by_dissection(const Graph& graph) {
     start.push_back(static_cast<idx_t>(neighbour.size()));
   }
   std::iota(order.begin(), order.end(), 0);
-  if (!neighbour.empty() && METIS_NodeND(&n, start.data(), neighbour.data(), nullptr, nullptr, order.data(),
-                                         position.data()) != METIS_OK)
-    throw Error(Failure::resources, "METIS could not order the states");
+  if (!neighbour.empty())
+    call_metis("order", [&] {
+      return METIS_NodeND(&n, start.data(), neighbour.data(), nullptr, nullptr, order.data(),
+                          position.data());
+    });
   return {order.begin(), order.end()};
 }
 

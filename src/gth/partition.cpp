@@ -2,12 +2,10 @@
 // grouped into cells around random seeds, and only the small graph of cells goes to METIS.
 #include "gth/partition.hpp"
 
-#include <metis.h>
-
 #include <cmath>
 
+#include "gth/metis_call.hpp"
 #include "numeric/hash.hpp"
-#include "petsc/errors.hpp"
 
 namespace isored::gth {
 namespace {
@@ -155,10 +153,11 @@ std::vector<idx_t> bisect_cells(const Rows& graph, idx_t parts) {
   METIS_SetDefaultOptions(options);
   options[METIS_OPTION_UFACTOR] = 10;
   options[METIS_OPTION_NCUTS] = 2;
-  if (METIS_PartGraphRecursive(&cells, &constraints, start.data(), neighbour.data(), size.data(), nullptr,
-                               links.data(), &parts, nullptr, nullptr, options, &cut,
-                               part.data()) != METIS_OK)
-    throw Error(Failure::resources, "METIS could not partition the states");
+  call_metis("partition", [&] {
+    return METIS_PartGraphRecursive(&cells, &constraints, start.data(), neighbour.data(), size.data(),
+                                    nullptr, links.data(), &parts, nullptr, nullptr, options, &cut,
+                                    part.data());
+  });
   return part;
 }
 

@@ -27,7 +27,8 @@ Directory::Directory(const Layout& layout, const Labels& labels) : layout_(layou
 std::vector<Index> Directory::find(std::vector<std::string> names) const {
   std::vector<Index> found(names.size(), unknown);
   for (std::size_t i = 0; i < names.size() && type_ != Labels::Type::names; ++i) {
-    const std::optional<std::int64_t> id = parse_whole(names[i]);
+    const std::optional<std::int64_t> id =
+        type_ == Labels::Type::ids ? parse_id(names[i]) : parse_whole(names[i]);
     if (id && type_ == Labels::Type::ids) names[i] = std::to_string(*id);
     if (id && *id >= 0 && *id < layout_.global()) found[i] = static_cast<Index>(*id);
   }

@@ -6,13 +6,38 @@
 #include "petsc/errors.hpp"
 
 namespace isored {
+namespace {
+
+/// PETSc's duplicate of a communicator, on which no receive of the caller can take our messages. The other
+/// public calls get it from their Mat or Vec.
+class PrivateComm {
+ public:
+  explicit PrivateComm(MPI_Comm comm) { check(PetscCommDuplicate(comm, &comm_, nullptr)); }
+  ~PrivateComm() { (void)PetscCommDestroy(&comm_); }
+  PrivateComm(const PrivateComm&) = delete;
+  PrivateComm& operator=(const PrivateComm&) = delete;
+
+  operator MPI_Comm() const { return comm_; }
+
+ private:
+  MPI_Comm comm_ = MPI_COMM_NULL;
+};
+
+}  // namespace
 
 Loaded load(MPI_Comm comm, const std::string& path, const LoadSettings& settings) {
-  io::Source source = io::read_matrix(comm, path, {.name = settings.name, .format = settings.format});
+  const PrivateComm own(comm);
+  io::Source source = io::read_matrix(own, path,
+                                      {.name = settings.name,
+                                       .format = settings.format,
+                                       .columns = settings.columns,
+                                       .undirected = settings.undirected});
+  std::string reading = io::reading_of(source);
   if (source.transposed) source.matrix = transpose(source.matrix);
   for (const std::int64_t id : source.labels.ids) source.labels.names.push_back(std::to_string(id));
-  return {to_mat(source.matrix), source.kind, source.orientation, std::move(source.labels.names),
-          std::move(source.warnings)};
+  return {
+      to_mat(source.matrix),      source.kind,          source.orientation, std::move(source.labels.names),
+      std::move(source.warnings), source.may_lack_rows, std::move(reading)};
 }
 
 void save(const std::string& path, Mat matrix) { io::write_hdf5_matrix(path, to_rows(matrix)); }

@@ -2,13 +2,15 @@
 
 #include <fcntl.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <cstring>
 #include <filesystem>
+#include <fstream>
 #include <random>
 
-#include "parallel/collectives.hpp"
+#include "parallel/exchange.hpp"
 #include "petsc/errors.hpp"
 
 namespace isored::io {
@@ -84,8 +86,15 @@ void PendingFile::reserve(std::int64_t bytes) {
   agree(comm_, [&] {
     if (target_.empty() || bytes == 0) return;
     with_descriptor(*this, [&](int descriptor) {
-      const int code = posix_fallocate(descriptor, 0, bytes);
-      return code == EOPNOTSUPP || code == EINVAL ? 0 : code;
+      // Where the file system lacks the call, posix_fallocate would write a byte to each block instead.
+      if (fallocate(descriptor, 0, 0, bytes) == 0) return 0;
+      if (errno != EOPNOTSUPP && errno != EINVAL && errno != ENOSYS) return errno;
+      struct statvfs disk {};
+      struct stat status {};
+      if (fstatvfs(descriptor, &disk) != 0 || fstat(descriptor, &status) != 0 || disk.f_blocks == 0) return 0;
+      return bytes - 512 * status.st_blocks > static_cast<std::int64_t>(disk.f_bavail * disk.f_frsize)
+                 ? ENOSPC
+                 : 0;
     });
   });
 }
@@ -121,6 +130,31 @@ void PendingFile::commit() {
     if (!target_.empty() && rename(draft_.c_str(), target_.c_str()) != 0) cannot_write(path_, errno);
   });
   target_.clear();
+}
+
+bool is_stream(MPI_Comm comm, const std::string& path) {
+  struct stat status {};
+  const bool device =
+      stat(path.c_str(), &status) == 0 && (S_ISCHR(status.st_mode) || S_ISFIFO(status.st_mode));
+  return any_rank(comm, rank_of(comm) == 0 && (device || path == "/dev/stdout" || path == "/dev/stderr"));
+}
+
+void write_parts(MPI_Comm comm, const std::string& path, std::string_view part) {
+  if (!is_stream(comm, path)) {
+    PendingFile file(comm, path);
+    file.write(part);
+    return file.commit();
+  }
+  std::ofstream stream;
+  if (rank_of(comm) == 0) stream.open(path, std::ios::app);
+  for (int turn = 0; turn < size_of(comm); ++turn) {
+    const std::string_view sent = turn == rank_of(comm) ? part : "";
+    const std::vector<char> text = route(comm, std::vector(sent.begin(), sent.end()), [](char) { return 0; });
+    agree(comm, [&] {
+      if (rank_of(comm) == 0 && !stream.write(text.data(), std::ssize(text)).flush())
+        throw Error(Failure::resources, cat("cannot write ", path, ": ", std::strerror(errno)));
+    });
+  }
 }
 
 bool same_file(const std::string& first, const std::string& second) {

@@ -38,4 +38,11 @@ class PendingFile {
 /// Whether the paths lead to one file, existing or not, through any links. Serial.
 bool same_file(const std::string& first, const std::string& second);
 
+/// Whether rank 0 finds a pipe or a device there, such as /dev/stdout. Collective.
+bool is_stream(MPI_Comm comm, const std::string& path);
+
+/// Writes the ranks' parts in order. A file appears whole or not at all; a stream is simply written to.
+/// Collective.
+void write_parts(MPI_Comm comm, const std::string& path, std::string_view part);
+
 }  // namespace isored::io

@@ -1,12 +1,10 @@
 #include "io/result.hpp"
 
-#include <strings.h>
-
 #include <array>
-#include <charconv>
 
-#include "io/pending_file.hpp"
+#include "io/columns.hpp"
 #include "io/report.hpp"
+#include "io/text/fields.hpp"
 #include "parallel/collectives.hpp"
 #include "petsc/convert.hpp"
 #include "petsc/errors.hpp"
@@ -16,33 +14,6 @@ namespace {
 
 /// Rises when a reader of the earlier layout would go wrong.
 constexpr std::int64_t format_version = 1;
-
-template <class Number>
-void append(std::string& text, Number number) {
-  std::array<char, 32> digits{};
-  text.append(digits.data(), std::to_chars(digits.begin(), digits.end(), number).ptr);
-}
-
-bool looks_like_formula(const std::string& label) {
-  const std::size_t first = label.find_first_not_of(' ');
-  if (first == std::string::npos || std::string_view("=+-@\t\r").find(label[first]) == std::string::npos)
-    return false;
-  const bool negative_number =
-      label.size() > 1 && label[0] == '-' && label.find_first_not_of("0123456789.", 1) == std::string::npos;
-  return !negative_number;
-}
-
-void append_label(std::string& text, const std::string& label) {
-  const bool formula = looks_like_formula(label);
-  // Spreadsheets of some locales split at semicolons and tabs.
-  if (!formula && label.find_first_of(",;\t\"\r\n") == std::string::npos) {
-    text += label;
-    return;
-  }
-  text += formula ? "\"'" : "\"";
-  for (const char letter : label) text.append(letter == '"' ? 2 : 1, letter);
-  text += '"';
-}
 
 /// Beside the stationary vector and the probabilities.
 std::vector<std::pair<std::string, Vec>> answer_vectors(const Result& result) {
@@ -55,7 +26,7 @@ std::vector<std::pair<std::string, Vec>> answer_vectors(const Result& result) {
   return vectors;
 }
 
-std::vector<std::pair<std::string, Vec>> csv_columns(const Result& result) {
+std::vector<std::pair<std::string, Vec>> named_vectors(const Result& result) {
   std::vector<std::pair<std::string, Vec>> columns;
   if (result.pi != nullptr) columns.emplace_back("probability", result.pi);
   const std::vector<std::string>& targets = result.report.answers.targets;
@@ -64,32 +35,6 @@ std::vector<std::pair<std::string, Vec>> csv_columns(const Result& result) {
                          result.probability[k]);
   std::ranges::copy(answer_vectors(result), std::back_inserter(columns));
   return columns;
-}
-
-void write_csv(MPI_Comm comm, const std::string& path, const Result& result, const Labels& labels) {
-  std::string text = "state";
-  std::vector<std::vector<double>> columns;
-  for (const auto& [name, vector] : csv_columns(result)) {
-    append_label(text += ',', name);
-    columns.push_back(to_values(vector));
-  }
-  if (columns.empty()) refuse("cannot write ", path, ": CSV holds only vectors; choose a name ending in .h5");
-  text = rank_of(comm) == 0 ? text + '\n' : "";
-  const auto first = sum_before<std::int64_t>(comm, std::ssize(columns[0]));
-  agree(comm, [&] {
-    for (std::size_t i = 0; i < columns[0].size(); ++i) {
-      if (labels.type == Labels::Type::names) {
-        append_label(text, labels.names[i]);
-      } else {
-        append(text, labels.type == Labels::Type::ids ? labels.ids[i] : first + static_cast<std::int64_t>(i));
-      }
-      for (const std::vector<double>& column : columns) append(text += ',', column[i]);
-      text += '\n';
-    }
-  });
-  PendingFile file(comm, path);
-  file.write(text);
-  file.commit();
 }
 
 std::vector<double> side_by_side(const std::vector<Owned<Vec>>& columns) {
@@ -145,18 +90,37 @@ void write_hdf5(MPI_Comm comm, const std::string& path, const Result& result, co
 }  // namespace
 
 Vec any_vector(const Result& result) {
-  const auto columns = csv_columns(result);
+  const auto columns = named_vectors(result);
   return columns.empty() ? nullptr : columns.front().second;
 }
 
-bool is_csv(const std::string& path) {
-  return path.size() >= 4 && strcasecmp(path.c_str() + path.size() - 4, ".csv") == 0;
+const char* name_of(ResultFormat format) {
+  return std::array{"hdf5", "csv", "tsv", "txt", "npy"}[static_cast<int>(format)];
+}
+
+ResultFormat result_format(const std::string& path) {
+  const std::size_t dot = path.find_last_of("./");
+  const std::string extension =
+      dot != std::string::npos && path[dot] == '.' ? lower_case(path.substr(dot + 1)) : "";
+  for (const auto format : {ResultFormat::csv, ResultFormat::tsv, ResultFormat::txt, ResultFormat::npy})
+    if (extension == name_of(format)) return format;
+  if (is_one_of(extension,
+                "npz mat mtx json xml html xls xlsx ods gz bz2 xz zst zip parquet feather pkl pickle rds "
+                "rdata petsc png pdf"))
+    refuse("cannot write ", path, ": no result is written as .", extension,
+           "; choose a name ending in .h5, .csv, .tsv, .txt or .npy");
+  return path.starts_with("/dev/") && !path.starts_with("/dev/shm/") ? ResultFormat::csv : ResultFormat::hdf5;
 }
 
 void write_result(MPI_Comm comm, const std::string& path, const Result& result, const Labels& labels,
                   const std::string& options) {
-  if (is_csv(path)) return write_csv(comm, path, result, labels);
-  write_hdf5(comm, path, result, labels, options);
+  const ResultFormat format = result_format(path);
+  if (format == ResultFormat::hdf5) return write_hdf5(comm, path, result, labels, options);
+  std::vector<Column> columns;
+  for (const auto& [name, vector] : named_vectors(result)) columns.push_back({name, to_values(vector)});
+  if (columns.empty())
+    refuse("cannot write ", path, ": it can hold only vectors; choose a name ending in .h5");
+  write_columns(comm, path, format, columns, labels);
 }
 
 }  // namespace isored::io

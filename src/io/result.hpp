@@ -10,9 +10,13 @@ namespace isored::io {
 /// One with an entry for each state, or null.
 Vec any_vector(const Result& result);
 
-bool is_csv(const std::string& path);
+enum class ResultFormat { hdf5, csv, tsv, txt, npy };
 
-/// Writes HDF5, or CSV where the path says so, whole or not at all. `labels` are distributed like the
+/// What the name suggests; a device gets CSV. Refuses a name that suggests another format. Serial.
+ResultFormat result_format(const std::string& path);
+const char* name_of(ResultFormat format);
+
+/// Writes in that format, whole or not at all. `labels` are distributed like the
 /// result's vectors; `options` is recorded beside them. Collective.
 void write_result(MPI_Comm comm, const std::string& path, const Result& result, const Labels& labels,
                   const std::string& options);

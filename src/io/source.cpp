@@ -13,7 +13,7 @@ namespace isored::io {
 namespace {
 
 /// `text` stands for any of the four after it.
-enum class Format { hdf5, petsc, numpy, text, matrix_market, transitions, edges, dense };
+enum class Format { hdf5, petsc, numpy, matlab, text, matrix_market, transitions, edges, dense };
 
 constexpr std::string_view hdf5_signature = "\x89HDF\r\n\x1a\n";
 
@@ -21,11 +21,12 @@ Format named_format(const std::string& name) {
   if (is_one_of(name, "hdf5 h5 h5ad anndata")) return Format::hdf5;
   if (is_one_of(name, "petsc petscbinary")) return Format::petsc;
   if (is_one_of(name, "npz npy")) return Format::numpy;
+  if (is_one_of(name, "mat matlab")) return Format::matlab;
   if (is_one_of(name, "mtx mm matrixmarket")) return Format::matrix_market;
   if (is_one_of(name, "tra prism storm pexp drn")) return Format::transitions;
   if (is_one_of(name, "edges edgelist")) return Format::edges;
   if (is_one_of(name, "dense csv")) return Format::dense;
-  refuse("-format ", name, " is not known; give hdf5, petsc, npz, mtx, tra, edges or dense");
+  refuse("-format ", name, " is not known; give hdf5, petsc, npz, mat, mtx, tra, edges or dense");
 }
 
 /// HDF5's signature may follow a user block of 512 bytes or any double of that.
@@ -39,35 +40,58 @@ bool is_hdf5(const InputFile& file) {
 Format guess_format(const std::string& path) {
   const InputFile file(path);
   if (is_hdf5(file)) return Format::hdf5;
-  std::string start = file.read_up_to(0, 8);
+  std::string start = file.read_up_to(0, 128);
+  if (is_matlab_5(start)) return Format::matlab;
   if (is_petsc_binary(start)) return Format::petsc;
   if (is_numpy(start)) return Format::numpy;
   start.clear();
   Decoder(path).append(start, 512);
-  if (start.starts_with(hdf5_signature) || is_petsc_binary(start) || is_numpy(start))
+  if (start.starts_with(hdf5_signature) || is_petsc_binary(start) || is_numpy(start) || is_matlab_5(start))
     refuse(path, " is a gzipped binary file, but only text is read through gzip; gunzip it");
   refuse_unread_binary(path, start);
   if (start.find('\0') != std::string::npos)
     refuse(path,
-           " has zero bytes, so it is neither text nor a binary format that is read (HDF5, PETSc, .npz); "
-           "convert it to one "
-           "of these, or write it again if it is damaged");
+           " has zero bytes, so it is neither text nor a binary format that is read (HDF5, PETSc, .npz, "
+           "MATLAB 5); convert it to one of these, or write it again if it is damaged");
   return Format::text;
 }
 
-Source read_text(const TextFile& file, const Capacity& capacity, Format format) {
-  if (format == Format::edges) return read_edge_list(file, capacity, survey_table(file), true);
-  if (format == Format::dense) return read_dense_table(file, capacity, DenseTable(survey_table(file)));
-  const bool guess = format == Format::text;
-  if (format == Format::matrix_market || (guess && is_matrix_market(file)))
-    return read_matrix_market(file, capacity);
-  if (is_drn(file)) return read_drn(file, capacity);
-  if (guess) refuse_unread_text(file);
-  if (format == Format::transitions || is_transition_file(file)) return read_transition_file(file, capacity);
-  return read_table(file, capacity);
+Format text_format(const TextFile& file) {
+  if (is_matrix_market(file)) return Format::matrix_market;
+  if (is_drn(file)) return Format::transitions;
+  refuse_unread_text(file);
+  return is_transition_file(file) ? Format::transitions : Format::text;
+}
+
+void refuse_edge_options(const std::string& path, const ReadSettings& settings) {
+  if (settings.is_about_edges())
+    refuse(settings.undirected ? "-undirected" : "-columns", " is for edge lists, which ", path,
+           " is not; leave it out");
+}
+
+Source read_text(TextFile& file, const Capacity& capacity, Format format, const ReadSettings& settings) {
+  if (format == Format::text) format = text_format(file);
+  if (format != Format::text && format != Format::edges) refuse_edge_options(file.path(), settings);
+  if (format == Format::matrix_market) return read_matrix_market(file, capacity);
+  if (format == Format::transitions) return (is_drn(file) ? read_drn : read_transition_file)(file, capacity);
+  admit_marked_rows(file);
+  Source source = format == Format::dense ? read_dense_table(file, capacity, DenseTable(survey_table(file)))
+                  : format == Format::edges || settings.is_about_edges()
+                      ? read_edge_list(file, capacity, survey_table(file), settings, format == Format::edges)
+                      : read_table(file, capacity);
+  if (const Offset comments = file.skipped_comments(); comments > 0)
+    source.skipped.push_back(cat(comments, comments == 1 ? " comment line" : " comment lines"));
+  return source;
 }
 
 }  // namespace
+
+std::string reading_of(const Source& source) {
+  std::string text = source.details.empty() ? source.format : cat(source.format, ' ', source.details);
+  for (const std::string& part : source.skipped)
+    text += (&part == source.skipped.data() ? "; skipped " : ", ") + part;
+  return text;
+}
 
 bool is_hdf5_file(MPI_Comm comm, const std::string& path) {
   bool found = false;
@@ -82,14 +106,17 @@ Source read_matrix(MPI_Comm comm, const std::string& path, const ReadSettings& s
     if (guess && rank_of(comm) == 0) format = guess_format(path);
   });
   broadcast(comm, 0, format);
+  if (format < Format::text) refuse_edge_options(path, settings);
   if (format == Format::hdf5) return read_hdf5_matrix(comm, path, settings);
-  if (!settings.name.empty())
-    refuse(path, " is not an HDF5 file, so it has no matrix named ", shown(settings.name),
-           "; leave out -mat_name");
   const Capacity capacity(comm, path, settings.memory_limit);
+  if (format == Format::numpy) return read_numpy(comm, path, settings.name, capacity);
+  if (format == Format::matlab) return read_matlab_5(comm, path, settings.name, capacity);
+  if (!settings.name.empty())
+    refuse(path, " is not an HDF5, MATLAB or .npz file, so it has no matrix named ", shown(settings.name),
+           "; leave out -mat_name");
   if (format == Format::petsc) return read_petsc_binary(comm, path, capacity);
-  if (format == Format::numpy) return read_numpy(comm, path, capacity);
-  return read_text(TextFile(comm, path), capacity, format);
+  TextFile file(comm, path);
+  return read_text(file, capacity, format, settings);
 }
 
 }  // namespace isored::io

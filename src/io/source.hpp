@@ -18,6 +18,11 @@ struct Labels {
   std::vector<std::string> names;
 };
 
+/// What the reader of a file about states has to say.
+struct Remarks {
+  std::vector<std::string> warnings, skipped;
+};
+
 /// A square matrix as its file gives it.
 struct Source {
   /// Evenly distributed; values are not judged here. A file stored by columns is left so: see `transposed`.
@@ -30,12 +35,27 @@ struct Source {
   std::vector<std::string> warnings;
   std::vector<StateSet> sets;    ///< of .pexp and .drn files
   std::vector<Rewards> rewards;  ///< likewise
+  bool may_lack_rows = false;    ///< see Settings
+  std::string details;           ///< which part of the file is what
+  std::vector<std::string> skipped;
+
+  void add(const Remarks& remarks) {
+    warnings.insert(warnings.end(), remarks.warnings.begin(), remarks.warnings.end());
+    skipped.insert(skipped.end(), remarks.skipped.begin(), remarks.skipped.end());
+  }
 };
 
+/// How the file was read, in one line. Serial.
+std::string reading_of(const Source& source);
+
 struct ReadSettings {
-  std::string name;         ///< which matrix of an HDF5 file
-  std::string format;       ///< empty: told from the content
-  double memory_limit = 0;  ///< as in Settings
+  std::string name;                  ///< which matrix of an HDF5, MATLAB or .npz file
+  std::string format;                ///< empty: told from the content
+  double memory_limit = 0;           ///< as in Settings
+  std::vector<std::string> columns;  ///< an edge's source, target and perhaps weight, by name or number
+  bool undirected = false;
+
+  [[nodiscard]] bool is_about_edges() const { return undirected || !columns.empty(); }
 };
 
 /// Collective.

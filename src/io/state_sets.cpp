@@ -1,9 +1,9 @@
 #include "io/state_sets.hpp"
 
 #include "io/directory.hpp"
+#include "io/state_table.hpp"
 #include "io/states.hpp"
 #include "io/text/decoder.hpp"
-#include "io/text/dialect.hpp"
 #include "io/text/numbers.hpp"
 
 namespace isored::io {
@@ -82,28 +82,28 @@ std::vector<StateSet> read_declared_labels(const TextFile& file, Offset end, con
 /// A misspelt state must not pass for a header.
 bool is_label_header(const Fields& cells, const Layout& layout, const Labels& labels) {
   if (cells.size() != 2 || find_state(layout, labels, name_of(cells[0]))) return false;
-  if (cells[0].empty() || is_one_of(cells[0], "state states node id index name cell barcode") ||
+  if (is_one_of(cells[0], "state states node id index name cell barcode") ||
       is_one_of(cells[1], "label labels set class cluster clusters group"))
     return true;
   return labels.type != Labels::Type::names && cells[0].find_first_of("0123456789") == std::string_view::npos;
 }
 
-std::vector<StateSet> read_label_table(const TextFile& file, const Layout& layout, const Labels& labels) {
-  Dialect dialect = find_dialect(file);
+std::vector<StateSet> read_label_table(TextFile& file, const Layout& layout, const Labels& labels,
+                                       Remarks& remarks) {
+  StateTable table(file, layout, labels, remarks);
+  if (table.header().empty() && !table.rows().empty() && is_label_header(table.rows()[0], layout, labels))
+    table.take_top_row_as_header();
+  const std::size_t first = table.has_index() && table.header().size() == 3;
   Fields fields;
-  const auto top = std::ranges::find_if(file.first_lines(),
-                                        [&](const Line& line) { return line.number >= dialect.first_line; });
-  if (top != file.first_lines().end()) file.split(*top, dialect.separator, fields);
-  if (is_label_header(fields, layout, labels)) dialect.first_line = top->number + 1;
-  return collect_sets(file, dialect.first_line, Directory(layout, labels), {},
+  return collect_sets(file, table.dialect.first_line, Directory(layout, labels), {},
                       [&](const Line& line, auto note) {
-                        file.split(line, dialect.separator, fields);
+                        file.split(line, table.dialect.separator, fields);
                         const std::size_t width = fields.size();
                         while (!fields.empty() && fields.back().empty()) fields.pop_back();
-                        if (fields.size() > 2 || width == 1)
+                        if (fields.size() > first + 2 || width == 1)
                           file.fail(line.number, "found ", fields.size(), width == 1 ? " field" : " fields",
                                     "; write a state and its label");
-                        if (fields.size() == 2) note(fields[0], label_of(fields[1]));
+                        if (fields.size() == first + 2) note(fields[first], label_of(fields[first + 1]));
                       });
 }
 
@@ -117,16 +117,17 @@ std::vector<StateSet> read_marked_labels(const TextFile& file, const std::vector
                                   : read_prism_labels(file, *marked, Directory(layout, labels));
 }
 
-std::vector<StateSet> read_state_sets(const std::string& path, const Layout& layout, const Labels& labels) {
+std::vector<StateSet> read_state_sets(const std::string& path, const Layout& layout, const Labels& labels,
+                                      Remarks& remarks) {
   if (is_hdf5_file(layout.comm(), path)) return read_obs_column(path, "", layout, labels);
-  const TextFile file(layout.comm(), path);
+  TextFile file(layout.comm(), path);
   const auto end = std::ranges::find_if(file.first_comments(),
                                         [](const Line& line) { return trimmed(line.text) == "#END"; });
   std::vector<StateSet> sets = read_marked_labels(file, find_sections(file), layout, labels);
   if (sets.empty())
     sets = end != file.first_comments().end()
                ? read_declared_labels(file, end->number, Directory(layout, labels))
-               : read_label_table(file, layout, labels);
+               : read_label_table(file, layout, labels, remarks);
   if (sets.empty()) refuse(path, " holds no label; write lines of a state and its label");
   return sets;
 }

@@ -10,7 +10,8 @@
 namespace isored::io {
 
 /// The .lab file of PRISM, Storm or MRMC, or a table of state and label.
-std::vector<StateSet> read_state_sets(const std::string& path, const Layout& layout, const Labels& labels);
+std::vector<StateSet> read_state_sets(const std::string& path, const Layout& layout, const Labels& labels,
+                                      Remarks& remarks);
 
 /// Those of a section in PRISM's form, if there is one.
 std::vector<StateSet> read_marked_labels(const TextFile& file, const std::vector<Section>& sections,

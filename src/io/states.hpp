@@ -14,7 +14,7 @@ std::string state_name(const Layout& layout, const Labels& labels, Index state);
 std::optional<Index> find_state(const Layout& layout, const Labels& labels, const std::string& name);
 
 /// A text file that lists states.
-Mask read_state_list(const std::string& path, const Layout& layout, const Labels& labels);
+Mask read_state_list(const std::string& path, const Layout& layout, const Labels& labels, Remarks& remarks);
 
 /// PRISM's list of each state's values (.sta, or that part of a .pexp file), as names.
 Labels read_state_names(const std::string& path, const Layout& layout);

@@ -3,21 +3,34 @@
 #include <cmath>
 
 #include "io/directory.hpp"
+#include "io/state_table.hpp"
 #include "io/states.hpp"
-#include "io/text/dialect.hpp"
+#include "io/text/edge_columns.hpp"
 #include "io/text/entries.hpp"
 
 namespace isored::io {
 namespace {
 
+/// Where the states and the number stand on a line of that many fields.
+struct Columns {
+  std::vector<std::size_t> states;
+  std::size_t value, width;
+
+  static Columns plain(std::size_t ends) {
+    return {ends == 1 ? std::vector<std::size_t>{0} : std::vector<std::size_t>{0, 1}, ends, ends + 1};
+  }
+};
+
 /// Reads the numbers of one file, which its messages call by `noun`.
 class WeightReader {
  public:
-  WeightReader(const TextFile& file, const Layout& layout, const Labels& labels, const char* noun)
-      : file_(file), layout_(layout), labels_(labels), noun_(noun) {}
+  WeightReader(const TextFile& file, const Layout& layout, const Labels& labels, const char* noun,
+               Remarks& remarks)
+      : file_(file), layout_(layout), labels_(labels), noun_(noun), remarks_(remarks) {}
 
-  /// Lines of `ends` states and a number, added to `into`. Returns how many there were.
-  Offset read_named(Lines lines, char separator, std::size_t ends, Rewards& into) const {
+  /// Lines of one or two states and a number, added to `into`. Returns how many there were.
+  Offset read_named(Lines lines, char separator, const Columns& at, Rewards& into) const {
+    const std::size_t ends = at.states.size();
     const Directory directory(layout_, labels_);
     NumberReader number(file_, separator);
     Fields fields;
@@ -27,12 +40,12 @@ class WeightReader {
       std::vector<Triplet> found;
       file_.for_each_line(block, lines, [&](const Line& line) {
         if (file_.filled_cells(line, separator, fields).empty()) return;
-        if (fields.size() != ends + 1)
+        if (fields.size() != at.width)
           file_.fail(line.number, "found ", fields.size(), " fields; write ",
                      ends == 1 ? "a state and its " : "the state left, the state entered and the ", noun_,
                      fields.size() == 4 ? ". A model with choices, such as an MDP, is not read" : "");
-        for (std::size_t end = 0; end < ends; ++end) mentions.add(fields[end], line.number);
-        found.push_back({0, 0, weight(number, fields[ends], line.number)});
+        for (const std::size_t column : at.states) mentions.add(fields[column], line.number);
+        found.push_back({0, 0, weight(number, fields[at.value], line.number)});
       });
       const std::vector<Index> states = directory.resolve(file_, mentions);
       for (std::size_t i = 0; i < found.size(); ++i)
@@ -41,7 +54,7 @@ class WeightReader {
       if (ends == 1) return into.add_to_states(layout_, std::move(found));
       into.of_transitions.insert(into.of_transitions.end(), found.begin(), found.end());
     });
-    finish(number);
+    number.finish(remarks_.warnings);
     return global_sum(file_.comm(), count);
   }
 
@@ -56,14 +69,112 @@ class WeightReader {
       file_.fail(section.header_line, "these rewards are for ", header[0], " states, but the matrix has ",
                  layout_.global(), "; export both from the same model");
     check_count(file_, section.header_line, parse_whole(header[1]).value_or(0),
-                read_named(section.body(), blanks, ends, into));
+                read_named(section.body(), blanks, Columns::plain(ends), into));
   }
 
   /// A file that no comment explains.
-  Rewards read_table(bool takes_transitions) const {
-    Dialect dialect = find_dialect(file_);
-    const std::vector<Fields> rows = top_rows(dialect);
+  Rewards read_table(StateTable table, bool takes_transitions) const {
+    if (table.header().empty() && !table.rows().empty() && begins_with_header(table.rows()))
+      table.take_top_row_as_header();
+    std::vector<Fields> rows = table.rows();
+    for (Fields& row : rows) std::erase(row, std::string_view());
+    if (rows.empty())
+      refuse(file_.path(), " holds no ", noun_, "s; write one for each state, or lines of a state and its ",
+             noun_);
     Rewards found{.of_states = std::vector<double>(layout_.local(), 0.0)};
+    Fields header = table.header();
+    if (!table.has_index()) std::erase(header, std::string_view());
+    if (rows.size() == 1 && header.size() > 1 && is_state(header.back()) && is_state(header.end()[-2])) {
+      read_across(header, rows[0], table.dialect, found);
+    } else if (header.size() > 1 || (header.size() == 1 && rows[0].size() == 2 && is_word(rows[0][0]))) {
+      read_named(table.dialect.first_line, table.dialect.separator,
+                 by_header(header, rows, takes_transitions), found);
+    } else {
+      read_by_place(rows, table.dialect, takes_transitions, found);
+    }
+    return found;
+  }
+
+ private:
+  [[nodiscard]] bool is_state(std::string_view field) const {
+    return find_state(layout_, labels_, name_of(field)).has_value();
+  }
+
+  /// A state with a bad number is no header. pandas calls a Series that has no name 0.
+  [[nodiscard]] bool begins_with_header(const std::vector<Fields>& rows) const {
+    const Fields& top = rows[0];
+    if (top == Fields{"0"}) return is_series_without_index(rows);
+    const bool is_series = top.size() == 2 && top[1] == "0";
+    if (std::any_of(top.begin(), top.end() - is_series, parse_number)) return false;
+    if (std::ranges::all_of(top, [&](std::string_view cell) { return is_state(cell); }))
+      return rows.size() == 2;
+    return !is_state(top[0]) && std::ranges::none_of(top, is_spoilt_number);
+  }
+
+  /// It has one line too many, and all the others are written as reals.
+  [[nodiscard]] bool is_series_without_index(const std::vector<Fields>& rows) const {
+    const auto is_real = [](const Fields& row) {
+      return row.size() == 1 && row[0].find_first_of(".e") != row[0].npos;
+    };
+    if (!std::all_of(rows.begin() + 1, rows.end(), is_real)) return false;
+    Offset lines = 0;
+    file_.for_each_block(
+        [&](const Block& block) { file_.for_each_line(block, 1, [&](const Line&) { ++lines; }); });
+    if (global_sum(file_.comm(), lines) != layout_.global() + 1) return false;
+    remarks_.warnings.push_back(
+        cat(file_.path(), " has one ", noun_, " too many, so its first, 0, is taken for pandas' header"));
+    return true;
+  }
+
+  [[nodiscard]] Columns by_header(Fields header, const std::vector<Fields>& rows,
+                                  bool takes_transitions) const {
+    const std::size_t width = rows[0].size();
+    if (header.size() + 1 == width) header.insert(header.begin(), "");  // R's write.table
+    const std::size_t first = width > 2 && header[0].empty();
+    std::vector<std::size_t> rest(width - first);
+    std::iota(rest.begin(), rest.end(), first);
+    if (header.size() != width || rest.size() < 2 || rest.size() > (takes_transitions ? 3 : 2))
+      refuse(file_.path(), " has ", std::max(width, header.size()),
+             " columns; keep only those of the state and its ", noun_);
+    const auto names_value = [&](std::size_t column) {
+      return is_one_of(header[column], "weight weights probability prob p value reward rewards cost count");
+    };
+    const auto named = std::ranges::find_if(rest.rbegin(), rest.rend(), names_value);
+    const std::size_t value = named != rest.rend() ? *named : rest.back();
+    std::erase(rest, value);
+    if (const auto ends = named_ends({{}, header}); ends && rest.size() == 2)
+      rest = {ends->first, ends->second};
+    if (rest.size() == 2 && is_one_of(header[rest[0]], "id index idx row unnamed0"))
+      refuse(file_.path(), ": the column ", shown(header[rest[0]]),
+             " may hold states or number the rows; remove it, or "
+             "call the columns source, target and ",
+             noun_);
+    return {rest, value, width};
+  }
+
+  /// The states in one line and their numbers in the next.
+  void read_across(Fields names, Fields values, const Dialect& dialect, Rewards& into) const {
+    const std::size_t first = names[0].empty();
+    if (names.size() != values.size())
+      file_.fail(dialect.first_line, "has ", values.size(), " cells below ", names.size(),
+                 "; give each state its ", noun_);
+    NumberReader number(file_, dialect.separator);
+    Directory::Mentions mentions;
+    std::vector<Triplet> found;
+    agree(file_.comm(), [&] {
+      for (std::size_t k = first; k < names.size() && layout_.rank() == 0; ++k) {
+        mentions.add(names[k], dialect.first_line - 1);
+        found.push_back({0, 0, weight(number, values[k], dialect.first_line)});
+      }
+    });
+    const std::vector<Index> states = Directory(layout_, labels_).resolve(file_, mentions);
+    for (std::size_t k = 0; k < found.size(); ++k) found[k].row = states[k];
+    into.add_to_states(layout_, std::move(found));
+    number.finish(remarks_.warnings);
+  }
+
+  void read_by_place(const std::vector<Fields>& rows, Dialect dialect, bool takes_transitions,
+                     Rewards& into) const {
     std::size_t ends = rows[0].size() == 2 ? 1 : rows[0].size() == 3 && takes_transitions ? 2 : 0;
     // A column of decimal commas looks like the state 0 given again and again.
     if (ends == 1 && dialect.separator == ',' &&
@@ -74,48 +185,21 @@ class WeightReader {
     // A single line may hold a number for each state.
     if (ends > 0 && rows.size() == 1 && rows[0].size() == static_cast<std::size_t>(layout_.global()) &&
         parse_number(rows[0][0])) {
-      const auto is_state = [&](std::string_view field) {
-        return find_state(layout_, labels_, name_of(field)).has_value();
-      };
-      if (std::all_of(rows[0].begin(), rows[0].end() - 1, is_state))
+      if (std::all_of(rows[0].begin(), rows[0].end() - 1,
+                      [&](std::string_view field) { return is_state(field); }))
         refuse(file_.path(), " may hold ", ends == 1 ? "two " : "three ", noun_, "s, or a ",
                ends == 1 ? "state" : "transition", " and its ", noun_, "; write a line for each state");
       ends = 0;
     }
-    ends > 0 ? (void)read_named(dialect.first_line, dialect.separator, ends, found)
-             : read_in_order(dialect, found);
-    return found;
+    ends > 0 ? (void)read_named(dialect.first_line, dialect.separator, Columns::plain(ends), into)
+             : read_in_order(dialect, into);
   }
 
- private:
   double weight(NumberReader& number, std::string_view field, Offset line) const {
     const double value = number(field, line);
     if (!(value >= 0) || std::isinf(value))
       file_.fail(line, "the ", noun_, ' ', shown(field), " is negative or not finite; write 0 or more");
     return value;
-  }
-
-  static void finish(NumberReader& number) {
-    std::vector<std::string> warnings;
-    number.finish(warnings);
-  }
-
-  /// The first rows, at least one; moves the dialect's first line below a header.
-  std::vector<Fields> top_rows(Dialect& dialect) const {
-    std::vector<Fields> rows;
-    for (const Line& line : file_.first_lines()) {
-      Fields fields;
-      if (line.number < dialect.first_line || file_.filled_cells(line, dialect.separator, fields).empty())
-        continue;
-      if (rows.empty() && std::none_of(fields.begin(), fields.end(), parse_number))
-        dialect.first_line = line.number + 1;
-      else
-        rows.push_back(fields);
-    }
-    if (rows.empty())
-      refuse(file_.path(), " holds no ", noun_, "s; write one for each state, or lines of a state and its ",
-             noun_);
-    return rows;
   }
 
   void read_in_order(const Dialect& dialect, Rewards& into) const {
@@ -138,13 +222,14 @@ class WeightReader {
     if (found != layout_.global())
       refuse(file_.path(), " has ", found, ' ', noun_, "s for ", layout_.global(),
              " states; give one for each state, or lines of a state and its ", noun_);
-    finish(number);
+    number.finish(remarks_.warnings);
   }
 
   const TextFile& file_;
   const Layout& layout_;
   const Labels& labels_;
   const char* noun_;
+  Remarks& remarks_;
 };
 
 /// Older PRISM writes no comments. The number of states in its first line exceeds every state below it.
@@ -158,16 +243,19 @@ bool begins_with_counts(const TextFile& file, const Layout& layout, const Labels
 
 }  // namespace
 
-std::vector<double> read_state_weights(const std::string& path, const Layout& layout, const Labels& labels) {
-  const TextFile file(layout.comm(), path);
-  std::vector<double> weights = WeightReader(file, layout, labels, "weight").read_table(false).of_states;
+std::vector<double> read_state_weights(const std::string& path, const Layout& layout, const Labels& labels,
+                                       Remarks& remarks) {
+  TextFile file(layout.comm(), path);
+  std::vector<double> weights = WeightReader(file, layout, labels, "weight", remarks)
+                                    .read_table({file, layout, labels, remarks}, false)
+                                    .of_states;
   if (!any_rank(layout.comm(), std::ranges::any_of(weights, [](double weight) { return weight > 0; })))
     refuse(path, ": every weight is 0; give at least one state a positive weight");
   return weights;
 }
 
 std::vector<Rewards> read_marked_rewards(const TextFile& file, const std::vector<Section>& sections,
-                                         const Layout& layout, const Labels& labels) {
+                                         const Layout& layout, const Labels& labels, Remarks& remarks) {
   std::vector<Rewards> structures;
   for (const Section& section : sections) {
     const bool of_states = section.type == Section::Type::state_rewards;
@@ -175,15 +263,15 @@ std::vector<Rewards> read_marked_rewards(const TextFile& file, const std::vector
     auto same = std::ranges::find(structures, section.name, &Rewards::name);
     if (same == structures.end())
       same = structures.insert(same, {section.name, std::vector<double>(layout.local(), 0.0), {}});
-    WeightReader(file, layout, labels, "reward").read_counted(section, of_states ? 1 : 2, *same);
+    WeightReader(file, layout, labels, "reward", remarks).read_counted(section, of_states ? 1 : 2, *same);
   }
   return structures;
 }
 
-Rewards read_rewards(const std::string& path, const Layout& layout, const Labels& labels) {
-  const TextFile file(layout.comm(), path);
+Rewards read_rewards(const std::string& path, const Layout& layout, const Labels& labels, Remarks& remarks) {
+  TextFile file(layout.comm(), path);
   const std::vector<Section> sections = find_sections(file);
-  std::vector<Rewards> marked = read_marked_rewards(file, sections, layout, labels);
+  std::vector<Rewards> marked = read_marked_rewards(file, sections, layout, labels, remarks);
   if (marked.size() > 1)
     refuse(path, " holds several reward structures; give it as -mat, and -reward the name of one");
   if (!marked.empty()) return std::move(marked.front());
@@ -191,12 +279,13 @@ Rewards read_rewards(const std::string& path, const Layout& layout, const Labels
     refuse(path,
            " is one of PRISM's files, but holds no rewards; export them with -exportstaterewards or "
            "-exporttransrewards");
-  const WeightReader reader(file, layout, labels, "reward");
+  const WeightReader reader(file, layout, labels, "reward", remarks);
   if (file.words_of_line(1).size() == 4 && file.words_of_line(0).size() == 3)
     refuse(path,
            " holds the rewards of a model with choices (an MDP), which is not read; export those of a DTMC "
            "or CTMC");
-  if (!begins_with_counts(file, layout, labels)) return reader.read_table(true);
+  if (!begins_with_counts(file, layout, labels))
+    return reader.read_table({file, layout, labels, remarks}, true);
   Rewards found{.of_states = std::vector<double>(layout.local(), 0.0)};
   reader.read_counted(sections.front(), file.words_of_line(1).size() == 3 ? 2 : 1, found);
   return found;

@@ -10,13 +10,14 @@
 namespace isored::io {
 
 /// One weight for each state in order, or lines of "state weight". Some weight must be positive.
-std::vector<double> read_state_weights(const std::string& path, const Layout& layout, const Labels& labels);
+std::vector<double> read_state_weights(const std::string& path, const Layout& layout, const Labels& labels,
+                                       Remarks& remarks);
 
 /// Such a file, lines of "from to reward", or the reward files of PRISM and Storm.
-Rewards read_rewards(const std::string& path, const Layout& layout, const Labels& labels);
+Rewards read_rewards(const std::string& path, const Layout& layout, const Labels& labels, Remarks& remarks);
 
 /// The reward structures that PRISM's comments mark.
 std::vector<Rewards> read_marked_rewards(const TextFile& file, const std::vector<Section>& sections,
-                                         const Layout& layout, const Labels& labels);
+                                         const Layout& layout, const Labels& labels, Remarks& remarks);
 
 }  // namespace isored::io

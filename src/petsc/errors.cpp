@@ -36,7 +36,11 @@ void check(PetscErrorCode code) {
   if (code == 0) return;
   if (held_back) std::rethrow_exception(std::exchange(held_back, nullptr));
   const char* general = nullptr;
+#if PETSC_VERSION_GE(3, 25, 0)
+  const char* specific = nullptr;
+#else
   char* specific = nullptr;
+#endif
   (void)PetscErrorMessage(code, &general, &specific);
   const bool detailed = specific != nullptr && *specific != '\0';
   const char* text = detailed ? specific : general;

@@ -69,11 +69,17 @@ Solution long_run(const Chain& chain, const Structure& structure, const Asked& a
   const Layout layout = users_layout(chain);
   MPI_Comm comm = layout.comm();
   const auto users_part = [&](const WideVector& x) { return std::span(x).first(layout.local()); };
-  if (!structure.irreducible()) solution.x = normalised_by_class(comm, structure, std::move(solution.x));
+  if (!structure.irreducible()) {
+    // PageRank's extra state takes no share of its class.
+    WideVector totals = solution.x;
+    std::fill(totals.begin() + layout.local(), totals.end(), Wide());
+    totals = class_totals(comm, structure, totals);
+    for (std::size_t i = 0; i < totals.size(); ++i)
+      solution.x[i] = totals[i].is_zero() ? Wide() : solution.x[i] / totals[i];
+  }
   if (!structure.irreducible() && asked.find.stationary) {
     std::vector<double> own(layout.local());
     for (Local i = 0; i < layout.local(); ++i) own[i] = to_double(solution.x[i]);
-    if (chain.has_teleport_state) own = normalised(comm, users_part(solution.x));
     result.pi_class = to_vec(layout, own);
   }
   if (structure.closed_classes > 1) {

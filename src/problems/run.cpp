@@ -32,8 +32,12 @@ Classified classify(Rows matrix, bool transposed, Journal& journal) {
   }
   Structure structure = find_structure(chain.rates);
   report.closed_classes = structure.closed_classes;
-  report.transient_states = structure.transient_states;
-  report.period = chain.has_teleport_state ? 1 : period(chain.rates, loops(chain), structure);
+  report.transient_states = global_sum<Index>(
+      chain.layout().comm(),
+      std::ranges::count(std::span(structure.closed_class).first(users_layout(chain).local()), -1));
+  // The extra state adds a step to each jump, and without damping a jump may be the only way round.
+  if (!chain.has_teleport_state) report.period = period(chain.rates, loops(chain), structure);
+  if (chain.has_teleport_state && journal.settings().damping < 1) report.period = 1;
   return {std::move(chain), std::move(structure)};
 }
 

@@ -10,6 +10,7 @@
 #include "petsc/convert.hpp"
 #include "petsc/dense_column.hpp"
 #include "petsc/errors.hpp"
+#include "reduce/dense_lu.hpp"
 #include "solve/solve.hpp"
 
 namespace isored {
@@ -29,6 +30,10 @@ constexpr const char* pivoted_lu = MATSOLVERSUPERLU_DIST;
 #else
 constexpr const char* pivoted_lu = nullptr;
 #endif
+
+constexpr const char* without_pivoted_lu =
+    "this PETSc has neither MUMPS nor SuperLU_DIST; build isored on one that has, or give an iterative "
+    "-ksp_type";
 
 bool has_type(void* object, const char* type) {
   PetscBool same = PETSC_FALSE;
@@ -133,17 +138,26 @@ void BlockSolver::configure(bool markov, const PlannedPc& planned, Journal& jour
   check(PCSetType(pc_, choice.pc_type.c_str()));
   check(PCFactorSetZeroPivot(pc_, std::numeric_limits<double>::min()));
   // PETSc's own LU is serial and does not pivot.
-  if (choice.pc_type == PCLU && pivoted_lu != nullptr && !given_.contains("pc_factor_mat_solver_type") &&
-      (size_of(comm_) > 1 || !markov))
-    check(PCFactorSetMatSolverType(pc_, pivoted_lu));
+  const bool needs_package = choice.pc_type == PCLU && !given_.contains("pc_factor_mat_solver_type") &&
+                             (size_of(comm_) > 1 || !markov);
+  if (needs_package && pivoted_lu != nullptr) check(PCFactorSetMatSolverType(pc_, pivoted_lu));
   check(KSPSetTolerances(ksp_, std::clamp(tolerance / 100, 1e-14, 1e-6), 0, 1e8, iteration_cap));
   set_solver_settings(pc_, solver_settings(journal, tolerance));
   check(KSPSetFromOptions(ksp_));
+  if (needs_package && pivoted_lu == nullptr) do_without_package();
   if (!planned.solver) return;
   if (given_.contains("pc_multilevel_tol") || given_.contains("pc_multilevel_max_cycles"))
     journal.warn("-tol and -max_cycles govern the cycle here, in place of the -pc_multilevel_ options");
   check(PCSetType(pc_, planned.type));
   give_solver(pc_, planned.solver, planned.has_values);
+}
+
+void BlockSolver::do_without_package() {
+  PetscInt rows = 0;
+  check(MatGetSize(matrix_, &rows, nullptr));
+  if (rows <= most_dense_lu_rows) return set_dense_lu(pc_);
+  if (size_of(comm_) > 1) refuse("no LU can factor ", rows, " states on several ranks: ", without_pivoted_lu);
+  lacks_pivoting_ = true;
 }
 
 void BlockSolver::set_up() {
@@ -238,10 +252,10 @@ void BlockSolver::check_solution(Vec b, Vec x) {
 }
 
 /// Inverse iteration, with rows weighted so that a matrix is not called singular for its scaling alone.
-bool BlockSolver::is_singular(Vec magnitude) {
+bool BlockSolver::seems_singular(Vec magnitude) {
   PCType type = nullptr;
   check(PCGetType(pc_, &type));
-  if (!solves_exactly(type)) return false;
+  if (!solves_exactly(type) && !has_type(pc_, PCSHELL)) return false;
   if (set_up_failure_ != PC_NOERROR) return true;
   if (is_subtraction_free(pc_)) {
     // No stiffness harms these solvers, but a diagonal entry may have cancelled.
@@ -263,6 +277,13 @@ bool BlockSolver::is_singular(Vec magnitude) {
   return growth > singular_growth;
 }
 
+bool BlockSolver::is_singular(Vec magnitude) {
+  const bool singular = seems_singular(magnitude);
+  if (singular && lacks_pivoting_)
+    refuse("an LU without pivoting broke down on the removed states, and ", without_pivoted_lu);
+  return singular;
+}
+
 void BlockSolver::fail(const std::string& why) {
   if (failure_.empty()) failure_ = cat("the linear solver ", method(), " ", why);
 }
@@ -282,6 +303,7 @@ std::string BlockSolver::method() const {
   MatSolverType package = nullptr;
   check(KSPGetType(ksp_, &ksp_type));
   check(PCGetType(pc_, &pc_type));
+  if (has_type(pc_, PCSHELL)) return cat(ksp_type, " + lu (dense)");
   if (has_type(pc_, PCLU) || has_type(pc_, PCCHOLESKY)) check(PCFactorGetMatSolverType(pc_, &package));
   return cat(ksp_type, " + ", pc_type, package != nullptr ? cat(" (", package, ")") : "");
 }

@@ -53,7 +53,9 @@ class BlockSolver {
 
  private:
   void configure(bool markov, const PlannedPc& planned, Journal& journal);
+  void do_without_package();
   void set_up();
+  bool seems_singular(Vec magnitude);
   int attempt(Vec b, Vec x);
   void check_solution(Vec b, Vec x);
   void stop_viewing();
@@ -65,7 +67,7 @@ class BlockSolver {
   PC pc_ = nullptr;
   Owned<Vec> residual_;
   double norm_ = 0;
-  bool direct_ = false, accurate_ = false, viewed_ = false;
+  bool direct_ = false, accurate_ = false, viewed_ = false, lacks_pivoting_ = false;
   PCFailedReason set_up_failure_ = PC_NOERROR;
   double iterations_ = 0;
   std::string failure_;

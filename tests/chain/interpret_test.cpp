@@ -156,10 +156,36 @@ TEST_F(Interpret, PageRankGoesThroughOneExtraState) {
   settings.damping = 0;
   expect_chain(links, Kind::weights, row, {{0, 0, 0, 0.75}, {0, 0, 0, 0}, {0, 0, 0, 0.25}, {1, 1, 1, 0}});
   EXPECT_TRUE(run(links).has_teleport_state);
-  settings.damping = 1;
-  expect_refusal(links, "-damping 1");
+  settings.damping = 1.5;
+  expect_refusal(links, "-damping 1.5");
   settings.damping.reset();
   expect_refusal(links, "-teleport");
+}
+
+TEST_F(Interpret, SumsMayBeOffByWhatTwoDecimalsExplain) {
+  EXPECT_EQ(run({{0.33, 0.33, 0.33}, {0.5, 0.5, 0}, {0.9, 0, 0.1}}).orientation, Orientation::row);
+  EXPECT_EQ(report.warnings.size(), 1);
+  EXPECT_EQ(run({{-0.67, 0.33, 0.33}, {0.5, -0.5, 0}, {0.9, 0, -0.9}}).kind, Kind::rates);
+  expect_refusal({{0.33, 0.33, 0.33}, {0.5, 0.48, 0}, {0.9, 0, 0.1}}, "row of state 1 sums to 0.98");
+  expect_refusal({{0.331, 0.33, 0.33}, {0.5, 0.5, 0}, {0.9, 0, 0.1}}, "sums to 0.991");
+}
+
+TEST_F(Interpret, WeightsWhoseColumnsAloneFitAreTakenByColumns) {
+  settings.kind = Kind::weights;
+  for (const Dense& matrix :
+       {Dense{{90, 30}, {10, 70}}, {{0.9, 0.3}, {0.1, 0.7}}, {{33, 80, 90}, {33, 10, 0}, {33, 10, 10}}}) {
+    EXPECT_EQ(run(matrix).orientation, Orientation::column);
+    EXPECT_EQ(report.warnings.size(), 1);
+  }
+  EXPECT_EQ(run({{9, 3}, {1, 7}}).orientation, Orientation::row);
+}
+
+TEST_F(Interpret, AStateWithoutARowIsAbsorbingWhereTheFileMayLackOne) {
+  const Dense matrix{{0.5, 0.2, 0.3}, {0, 0, 0}, {0, 0, 0}};
+  expect_refusal(matrix, "sums to 0");
+  settings.may_lack_rows = true;
+  expect_chain(matrix, Kind::stochastic, Orientation::row, {{0.5, 0, 0}, {0.2, 1, 0}, {0.3, 0, 1}});
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, "state 1 and 1 more", report.warnings.at(0));
 }
 
 }  // namespace

@@ -32,12 +32,12 @@ class Annotations : public Formats {
  protected:
   [[nodiscard]] Sets sets(const std::string& text, const std::string& matrix = unnamed) const {
     const io::Source found = source(matrix);
-    return whole(io::read_state_sets(folder.put("labels", text), found.matrix.layout, found.labels));
+    return whole(io::read_state_sets(folder.put("labels", text), found.matrix.layout, found.labels, remarks));
   }
 
   [[nodiscard]] Dense rewards(const std::string& text, const std::string& name = "rewards") const {
     const io::Source found = source(unnamed);
-    return whole(io::read_rewards(folder.put(name, text), found.matrix.layout, found.labels));
+    return whole(io::read_rewards(folder.put(name, text), found.matrix.layout, found.labels, remarks));
   }
 };
 

@@ -40,6 +40,10 @@ TEST_F(PetscBinary, ComesInBothIndexWidthsAndDense) {
   expect(petsc({2, 2, -1}, {0.9, 0.1, 0.3, 0.7}) + bytes_of<std::int32_t>({1211214, 0}, true), weather);
 }
 
+TEST_F(PetscBinary, MayLeaveItsEntriesToBeCounted) {
+  expect(petsc({3, 3, INT32_MAX, 2, 0, 2, 2, 1, 0, 2}, {2, 1, 3, 4}), sample);
+}
+
 TEST_F(PetscBinary, IsWhatMatViewWrites) {
   PetscViewer viewer = nullptr;
   const std::string path = folder / "A.petsc";

@@ -38,7 +38,9 @@ class Formats : public testing::Test {
   }
 
   [[nodiscard]] Reading read(const std::string& content, const std::string& format = "") const {
-    const io::Source found = source(content, {.format = format});
+    io::ReadSettings settings = options;
+    settings.format = format;
+    const io::Source found = source(content, settings);
     const Layout& layout = found.matrix.layout;
     EXPECT_EQ(layout.local(), Layout::even(PETSC_COMM_WORLD, layout.global()).local());
     Reading reading{collect(found.transposed ? transpose(found.matrix) : found.matrix),
@@ -72,12 +74,14 @@ class Formats : public testing::Test {
   void refused(const std::string& content, const std::string& part,
                Failure failure = Failure::bad_input) const {
     SCOPED_TRACE(content.substr(0, 200));
-    const std::string message = message_of([&] { (void)source(content, {.memory_limit = 1e9}); }, failure);
+    const std::string message = message_of([&] { (void)source(content, options); }, failure);
     EXPECT_PRED_FORMAT2(testing::IsSubstring, folder / "input", message);
     EXPECT_PRED_FORMAT2(testing::IsSubstring, part, message);
   }
 
   ScratchFolder folder;
+  io::ReadSettings options{.memory_limit = 1e9};
+  mutable io::Remarks remarks;
 };
 
 inline std::string gzipped(std::string text) {

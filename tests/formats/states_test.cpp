@@ -11,14 +11,14 @@ class States : public Formats {
  protected:
   [[nodiscard]] Mask list(const std::string& matrix, const std::string& text) const {
     const io::Source found = source(matrix);
-    return gather_all(PETSC_COMM_WORLD,
-                      io::read_state_list(folder.put("states", text), found.matrix.layout, found.labels));
+    return gather_all(PETSC_COMM_WORLD, io::read_state_list(folder.put("states", text), found.matrix.layout,
+                                                            found.labels, remarks));
   }
 
   [[nodiscard]] Weights weights(const std::string& matrix, const std::string& text) const {
     const io::Source found = source(matrix);
-    return gather_all(PETSC_COMM_WORLD,
-                      io::read_state_weights(folder.put("states", text), found.matrix.layout, found.labels));
+    return gather_all(PETSC_COMM_WORLD, io::read_state_weights(folder.put("states", text),
+                                                               found.matrix.layout, found.labels, remarks));
   }
 
   [[nodiscard]] std::optional<Index> find(const std::string& matrix, const std::string& name) const {
@@ -30,7 +30,8 @@ class States : public Formats {
 TEST_F(States, AreFoundAsTheInputNamesThem) {
   EXPECT_EQ(find(unnamed, "2"), 2);
   EXPECT_EQ(find(unnamed, "3"), std::nullopt);
-  EXPECT_EQ(find(with_ids, "020"), 1);
+  EXPECT_EQ(find(with_ids, "20.0"), 1);
+  EXPECT_EQ(find(with_ids, "020"), std::nullopt);
   EXPECT_EQ(find(with_ids, "1"), std::nullopt);
   EXPECT_EQ(find(with_names, "b c"), 1);
   EXPECT_EQ(find(with_names, "0"), std::nullopt);
@@ -52,6 +53,23 @@ TEST_F(States, GetWeightsInOrderOrByName) {
     EXPECT_EQ(weights(with_ids, text), (Weights{0.25, 0, 0.75})) << text;
   EXPECT_EQ(weights(with_names, "b c,2\nd,1\nd,3\n"), (Weights{0, 2, 4}));
   EXPECT_EQ(weights(banner + "2 2 0\n", "0.25 0.75\n"), (Weights{0.25, 0.75}));
+}
+
+TEST_F(States, MayComeAsPandasWritesThem) {
+  for (const char* text :
+       {",0\n10,.25\n30,.75\n", "node,0\n30,.75\n10,.25\n", ",2020\n10,.25\n30,.75\n", "0\n0.25\n0.0\n0.75\n",
+        ",node,p\n0,10,.25\n1,30,.75\n", "weight,node\n.25,10\n.75,30\n"})
+    EXPECT_EQ(weights(with_ids, text), (Weights{0.25, 0, 0.75})) << text;
+  EXPECT_EQ(weights(unnamed, ",0\n2,1.0\n"), (Weights{0, 0, 1}));
+  EXPECT_EQ(weights(with_names, "d,a\n3,1\n"), (Weights{1, 0, 3}));
+  EXPECT_EQ(weights("#a,b\nb,#a\n", "# a note\n#a,2\nb,1\n"), (Weights{2, 1}));
+  EXPECT_EQ(list(unnamed, ",0\n0,2\n"), (Mask{0, 0, 1}));
+  EXPECT_EQ(list(with_names, "state\nd\n"), (Mask{0, 0, 1}));
+  for (const char* text : {"a,n/a\nd,1\n", "a,oops\nd,1\n", "e,NA\nd,1\n"})
+    EXPECT_PRED_FORMAT2(testing::IsSubstring,
+                        "line 1: ", message_of([&] { (void)weights(with_names, text); }));
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, "has 3 columns",
+                      message_of([&] { (void)weights(unnamed, "id,state,p\n0,2,1\n"); }));
 }
 
 TEST_F(States, RefuseWeightsThatDoNotFit) {

@@ -169,7 +169,7 @@ TEST_F(EdgeList, RefusesLinesThatAreNotLikeTheRest) {
   refused("1 2\n2 3.5\n3 4\n4 1\n", "line 2: \"3.5\" is not a whole number");
   refused("from,to,cost,length\n1,2,3,4\n", "may hold the weights");
   const std::string stamped = "1 2 5 99\n2 3 6 99\n3 4 7 99\n4 1 4 99\n4 1 4 99\n";
-  refused(stamped, "-format edges");
+  refused(stamped, "-columns");
   EXPECT_EQ(read(stamped, "edges").matrix, weighted_ring);
 }
 
@@ -180,7 +180,7 @@ TEST_F(EdgeList, OfRandomNamesGivesEachRankItsShare) {
   std::sort(names.begin(), names.end());
   Dense matrix(n, std::vector<double>(n));
   std::string text;
-  for (int i = 0; i < 6000; ++i) {
+  for (int i = 2; i < 6000; ++i) {
     const std::size_t from = mix(1, i) % n, to = mix(2, i) % n;
     matrix[from][to] += i;
     text += cat(names[from], ' ', names[to], ' ', i, '\n');

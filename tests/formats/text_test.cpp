@@ -164,7 +164,6 @@ TEST_F(Text, WithALineBeyondTheLimitIsRefused) {
 }
 
 TEST_F(Text, InAFormatThatIsNotReadIsNamed) {
-  refused("MATLAB 5.0 MAT-file, Platform: GLNXA64", "-v7.3");
   refused("dtmc\nmodule die\n s : [0..7];\nendmodule\n", "-exporttrans");
   refused("# Created by Octave 7\n# type: sparse matrix\n1 1 1\n", "Octave");
   refused("<?xml version=\"1.0\"?>\n<graphml>", "GraphML");

@@ -6,13 +6,19 @@
 #include <cstdlib>
 
 #include "io/hdf5_matrix.hpp"
+#include "io/state_sets.hpp"
 #include "io/states.hpp"
+#include "io/weights.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/memory.hpp"
 
 // A small budget keeps each run short, and the HDF5 library is not ours to fuzz.
 double isored::memory_budget(MPI_Comm, double) { return 2e6; }
 isored::io::Source isored::io::read_hdf5_matrix(MPI_Comm, const std::string&, const ReadSettings&) {
+  refuse("HDF5");
+}
+std::vector<isored::io::StateSet> isored::io::read_obs_column(const std::string&, const std::string&,
+                                                              const Layout&, const Labels&) {
   refuse("HDF5");
 }
 
@@ -60,10 +66,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const io::Labels labels =
       size % 2 == 0 ? io::Labels{} : io::Labels{io::Labels::Type::names, {}, {"a", "b"}};
   may_refuse([&] {
+    io::Remarks remarks;
     const char* formats[] = {"edges", "dense", "tra"};
     if (size % 5 < 3) check_source(io::read_matrix(MPI_COMM_SELF, path, {.format = formats[size % 5]}));
-    if (size % 5 == 3) require(io::read_state_list(path, layout, labels).size() == 2);
-    if (size % 5 == 4) require(io::read_state_weights(path, layout, labels).size() == 2);
+    if (size % 5 == 3) require(io::read_state_list(path, layout, labels, remarks).size() == 2);
+    if (size % 5 == 4) require(io::read_state_weights(path, layout, labels, remarks).size() == 2);
   });
   return 0;
 }

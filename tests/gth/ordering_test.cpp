@@ -1,9 +1,11 @@
 #include <gtest/gtest.h>
+#include <unistd.h>
 
 #include <numeric>
 
 #include "gth/forest.hpp"
 #include "gth/graph.hpp"
+#include "gth/metis_call.hpp"
 
 namespace isored::test {
 namespace {
@@ -37,6 +39,30 @@ TEST(LevelSets, OrderEveryVertexOfSeveralComponentsOnce) {
   std::ranges::sort(order);
   std::iota(all.begin(), all.end(), 0);
   EXPECT_EQ(order, all);
+}
+
+volatile std::sig_atomic_t terminations = 0;
+
+TEST(Metis, PassesOnATerminationAndStartsAgain) {
+  // A timer ends while METIS orders a graph of many edges, and so has its own handler in place.
+  constexpr idx_t side = 250;
+  idx_t n = side * side;
+  std::vector<idx_t> start{0}, neighbour, order(n, -1), position(n);
+  for (idx_t state = 0; state < n; ++state) {
+    for (const idx_t step : {1, side, n - 1, n - side}) neighbour.push_back((state + step) % n);
+    start.push_back(static_cast<idx_t>(neighbour.size()));
+  }
+  const auto earlier = std::signal(SIGTERM, [](int) { terminations = terminations + 1; });
+  const auto alarm = std::signal(SIGALRM, [](int) { (void)std::raise(SIGTERM); });
+  int calls = 0;
+  gth::call_metis("order", [&] {
+    if (calls++ == 0) ualarm(20000, 0);
+    return METIS_NodeND(&n, start.data(), neighbour.data(), nullptr, nullptr, order.data(), position.data());
+  });
+  (void)std::signal(SIGALRM, alarm);
+  (void)std::signal(SIGTERM, earlier);
+  EXPECT_EQ(terminations, 1);
+  EXPECT_EQ(std::ranges::count(order, -1), 0);
 }
 
 }  // namespace

@@ -94,19 +94,26 @@ Rows read_diagonals(const std::string& path, const NumpyFile& file, const Layout
   });
 }
 
-Source read_dense(const std::string& path, const NumpyFile& file, const Capacity& capacity) {
+Source read_dense(const std::string& path, const NumpyFile& file, std::string name,
+                  const Capacity& capacity) {
   if (file.names().empty())
     refuse(path, " is a zip archive or a spreadsheet's workbook; unzip the matrix, or save the sheet as CSV");
-  if (file.names().size() > 1)
-    refuse(path, " holds ", file.names().size(),
-           " arrays; save the matrix alone, with scipy.sparse.save_npz or numpy.save");
-  NpyArray data = file.open(file.names()[0]);
+  if (name.empty() && file.names().size() == 1) name = file.names()[0];
+  if (!file.has(name)) {
+    std::string all;
+    for (const std::string& known : file.names()) all += (all.empty() ? "" : ", ") + known;
+    if (all.empty()) refuse(path, " holds one array, which has no name; leave out -mat_name");
+    refuse(path, name.empty() ? " holds several arrays" : " has no array " + shown(name),
+           "; choose one with -mat_name: ", all);
+  }
+  NpyArray data = file.open(name);
   if (data.shape().size() != 2)
     refuse(path, " holds an array of ", data.shape().size(),
            " dimensions; save a square one with numpy.save, or a sparse one with scipy.sparse.save_npz");
   const Layout layout = capacity.layout(data.shape()[0], data.shape()[1], static_cast<double>(data.size()));
   return {.matrix = read_grid(layout, data, [](Offset row, Offset column) { return std::pair(row, column); }),
-          .format = "NumPy"};
+          .format = "NumPy",
+          .details = name.empty() ? "array" : "array " + shown(name)};
 }
 
 }  // namespace
@@ -115,9 +122,10 @@ bool is_numpy(std::string_view start) {
   return start.starts_with("PK\x03\x04") || start.starts_with("\x93NUMPY");
 }
 
-Source read_numpy(MPI_Comm comm, const std::string& path, const Capacity& capacity) {
+Source read_numpy(MPI_Comm comm, const std::string& path, const std::string& name, const Capacity& capacity) {
   const NumpyFile file(comm, path);
-  if (!file.has("format")) return read_dense(path, file, capacity);
+  if (!file.has("format") || !file.has("data")) return read_dense(path, file, name, capacity);
+  if (!name.empty()) refuse(path, " holds one sparse matrix, which has no name; leave out -mat_name");
   const std::string form = file.open("format").text();
   if (form != "csr" && form != "csc" && form != "coo" && form != "dia")
     refuse(path, " holds a matrix in scipy's ", shown(form),

@@ -60,13 +60,28 @@ ScalarType scalar_type(const std::string& path, const InputFile& file, const Hea
          header.values_at + 8 * header.entries, "; it is cut short or damaged, so copy or write it again");
 }
 
-Header read_header(const std::string& path, const InputFile& file) {
+/// PETSc 3.20 to 3.22 write INT_MAX for more entries than that, and leave them to be counted. This rank's
+/// part of that count, or nothing for any other file.
+std::optional<Offset> count_entries(MPI_Comm comm, const InputFile& file) {
+  const ScalarType index{'i', 4, true};
+  if (class_id_width(file.read_up_to(0, 8)) != 4 || file.size() < 16) return std::nullopt;
+  const auto header = read_array<Offset>(file, index, 0, 0, 4);
+  const Offset rows = header[1], first = rows * rank_of(comm) / size_of(comm);
+  if (header[0] != matrix_id || header[3] != INT32_MAX || rows < 0 || 16 + 4 * rows > file.size())
+    return std::nullopt;
+  const auto lengths =
+      read_array<Offset>(file, index, 16, first, rows * (rank_of(comm) + 1) / size_of(comm) - first);
+  return std::accumulate(lengths.begin(), lengths.end(), Offset{0});
+}
+
+Header read_header(const std::string& path, const InputFile& file, std::optional<Offset> counted) {
   const int width = class_id_width(file.read_up_to(0, 8));
   if (width == 0) refuse(path, " is not a PETSc binary file; leave out -format");
   Header header{.index = {'i', width, true}};
   if (read_array<std::int64_t>(file, header.index, 0, 0, 1)[0] != matrix_id)
     refuse(path, " begins with a PETSc vector or other object; write the matrix first, with MatView");
-  const auto size = read_array<std::int64_t>(file, header.index, 0, 1, 3);
+  auto size = read_array<std::int64_t>(file, header.index, 0, 1, 3);
+  size[2] = counted.value_or(size[2]);
   header.rows = size[0];
   header.columns = size[1];
   header.dense = size[2] == dense_mark;
@@ -111,10 +126,13 @@ Source read_petsc_binary(MPI_Comm comm, const std::string& path, const Capacity&
   std::optional<InputFile> opened;
   const InputFile* file = nullptr;
   Header header;
+  std::optional<Offset> counted;
   agree(comm, [&] {
     file = &opened.emplace(path);
-    header = read_header(path, *file);
+    counted = count_entries(comm, *file);
   });
+  if (counted) counted = global_sum(comm, *counted);
+  agree(comm, [&] { header = read_header(path, *file, counted); });
   Source source{.format = "PETSc binary"};
   Rows& rows = source.matrix;
   rows.layout = capacity.layout(header.rows, header.columns, static_cast<double>(header.entries));

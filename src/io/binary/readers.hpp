@@ -14,6 +14,12 @@ Source read_petsc_binary(MPI_Comm comm, const std::string& path, const Capacity&
 
 /// scipy's sparse .npz, or a dense array in an .npy or .npz file.
 bool is_numpy(std::string_view start);
-Source read_numpy(MPI_Comm comm, const std::string& path, const Capacity& capacity);
+Source read_numpy(MPI_Comm comm, const std::string& path, const std::string& name, const Capacity& capacity);
+
+/// What MATLAB's save writes by default, as do Octave's -v7 and scipy's savemat. `name` may lead into a
+/// structure, as in Problem/A.
+bool is_matlab_5(std::string_view start);
+Source read_matlab_5(MPI_Comm comm, const std::string& path, const std::string& name,
+                     const Capacity& capacity);
 
 }  // namespace isored::io

@@ -3,16 +3,16 @@
 #include <string>
 
 #include "io/hdf5/handle.hpp"
+#include "io/matrix_choice.hpp"
 
 namespace isored::io::hdf5 {
 
 /// A matrix in a file, as its attributes describe it.
-struct Stored {
-  std::string name;  ///< its path, without the leading slash
-  std::int64_t rows = 0, columns = 0;
-  bool dense = false;
+struct Stored : Listed {
+  enum class Form { sparse, dense, frame };  ///< the last is a DataFrame of pandas
+  Form form = Form::sparse;
   bool by_columns = false;
-  bool matlab = false;
+  bool matlab = false;          ///< or Octave: its arrays may be padded
   std::string starts, indices;  ///< the names of a sparse group's index arrays
 };
 

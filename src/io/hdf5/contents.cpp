@@ -156,7 +156,9 @@ void Contents::write(const std::string& path) const {
   step(rank == 0, [&] { size = lay_out(pending.draft()); });
   pending.reserve(global_max(comm_, size));
 
-  const bool together = ranks > 1 && pending.draft().size() <= longest_parallel_path;
+  // ROMIO takes what stands before a colon for the name of a file system.
+  const bool together = ranks > 1 && pending.draft().size() <= longest_parallel_path &&
+                        pending.draft().find(':') == std::string::npos;
   for (int turn = 0; turn < (together ? 1 : ranks); ++turn) {
     const bool takes_part = together || turn == rank;
     Id file;

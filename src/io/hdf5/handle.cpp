@@ -112,6 +112,12 @@ void read_slab(hid_t dataset, hid_t type, hsize_t first, hsize_t count, void* va
   must(H5Dread(dataset, type, slab.in_memory, slab.in_file, H5P_DEFAULT, values));
 }
 
+std::string read_text(hid_t dataset) {
+  return strings_of(Id(H5Dget_type(dataset)), 1, [&](hid_t type, void* buffer) {
+    must(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, buffer));
+  })[0];
+}
+
 std::vector<std::string> read_strings(hid_t dataset, hsize_t first, hsize_t count) {
   return strings_of(Id(H5Dget_type(dataset)), count,
                     [&](hid_t type, void* buffer) { read_slab(dataset, type, first, count, buffer); });

@@ -96,6 +96,8 @@ void read_slab(hid_t dataset, hsize_t first, hsize_t count, T* values) {
 }
 
 std::vector<std::string> read_strings(hid_t dataset, hsize_t first, hsize_t count);
+/// Of a dataset that is one string.
+std::string read_text(hid_t dataset);
 
 /// Makes h5py's LZF compression readable, unless a plugin does.
 void register_lzf();

@@ -4,6 +4,7 @@
 #include "io/hdf5/anndata.hpp"
 #include "io/hdf5/catalog.hpp"
 #include "io/hdf5/open.hpp"
+#include "io/hdf5/pandas.hpp"
 #include "io/hdf5_matrix.hpp"
 #include "parallel/collectives.hpp"
 #include "petsc/errors.hpp"
@@ -170,8 +171,11 @@ Source read_hdf5_matrix(MPI_Comm comm, const std::string& path, const ReadSettin
   const double budget = memory_budget(comm, settings.memory_limit);
   Source source;
   source.format = "hdf5";
+  const Capacity capacity(comm, path, settings.memory_limit);
+  std::optional<LabelledTable> frame;
   with_file(comm, path, [&](hid_t file) {
     const Stored stored = find_matrix(file, settings.name);
+    source.details = '/' + stored.name;
     // One index stays free for PageRank's extra state.
     if (stored.rows >= std::numeric_limits<Index>::max())
       refuse("/", stored.name, " has ", stored.rows, " states, more than ", 8 * sizeof(Index),
@@ -179,11 +183,23 @@ Source read_hdf5_matrix(MPI_Comm comm, const std::string& path, const ReadSettin
     if (stored.rows / size_of(comm) >= std::numeric_limits<Local>::max())
       throw Error(Failure::resources, cat(stored.rows, " states are too many for ", size_of(comm), " ranks"));
     source.matrix.layout = Layout::even(comm, static_cast<Index>(stored.rows));
+    if (stored.form == Stored::Form::frame) {
+      require_memory(stored, 0, 2.0 * source.matrix.layout.local() * static_cast<double>(stored.columns),
+                     budget);
+      frame = read_frame(file, stored, source.matrix.layout);
+      return;
+    }
     source.transposed = stored.by_columns;
-    (stored.dense ? read_dense : read_sparse)(file, stored, budget, source.matrix);
+    source.details += cat(stored.form == Stored::Form::dense ? ", dense" : ", sparse",
+                          stored.by_columns ? ", stored by columns" : "");
+    (stored.form == Stored::Form::dense ? read_dense : read_sparse)(file, stored, budget, source.matrix);
     source.labels =
         read_index_names(file, stored.name.starts_with("varp/") ? "var" : "obs", source.matrix.layout);
   });
+  if (!frame) return source;
+  frame->place = cat(path, ", pandas' ", source.details);
+  source.details += ", a DataFrame ";
+  build_from_table(std::move(*frame), capacity, source);
   return source;
 }
 

@@ -1,6 +1,8 @@
-#include <unordered_map>
+#include <cmath>
+#include <set>
 #include <utility>
 
+#include "io/labelled_table.hpp"
 #include "io/text/keys.hpp"
 #include "io/text/numbers.hpp"
 #include "io/text/table_readers.hpp"
@@ -26,9 +28,17 @@ bool top_row_is_header(const Table& table) {
   const TableRow& top = table.rows[0];
   if (is_counting(cells_from(table, top, 0)))
     return !table.is_whole || table.rows.size() == table.width() + 1;
-  if (parse_number(table.cell(top, 0)) || table.width() < 3) return false;
-  if (table.is_whole && table.rows.size() != table.width()) return false;
+  if (parse_number(table.cell(top, 0)) || is_spoilt_number(table.cell(top, 0)) || table.width() < 3)
+    return false;
   const Fields names = cells_from(table, top, 1);
+  const auto has_label = [&](const TableRow& row) {
+    return parse_whole(table.cell(row, 0)) || is_word(table.cell(row, 0));
+  };
+  if (parse_whole(names[0]) && std::set(names.begin(), names.end()).size() == names.size() &&
+      std::all_of(table.rows.begin() + 1, table.rows.end(), has_label) &&
+      table.rows_share_names_with(names, 1))
+    return true;
+  if (table.is_whole && table.rows.size() != table.width()) return false;
   return table.rows_are_named_in(names, 1) ||
          (is_counting(names) && (table.is_text(0) || table.rows_are_numbered(1)));
 }
@@ -65,16 +75,17 @@ void set_notes_aside(Table& table) {
 bool first_column_is_labels(const Table& table) {
   if (table.width() < 2) return false;
   if (table.is_text(0) || (table.header && table.cell(*table.header, 0).empty())) return true;
+  if (table.header && !parse_number(table.cell(*table.header, 0)) &&
+      table.rows_share_names_with(cells_from(table, *table.header, 1)))
+    return true;
   if (table.is_whole && table.rows.size() + 1 != table.width()) return false;
   if (table.header && table.rows_are_named_in(cells_from(table, *table.header, 1))) return true;
   return table.rows.size() > 1 && table.rows_are_numbered();
 }
 
-/// This rank's part of the cells, with rows and columns as the file has them.
-struct Body {
-  std::vector<Triplet> entries;
-  Names row_names;  ///< of all rows, which are few beside the cells
-  Offset rows = 0, first_gap = INT64_MAX;
+struct Body : LabelledTable {
+  Offset first_gap = INT64_MAX;
+  bool last_column_adds_up = true;
 };
 
 void check_width(const TextFile& file, const Table& table, const TableRow& row) {
@@ -86,11 +97,13 @@ void check_width(const TextFile& file, const Table& table, const TableRow& row) 
               " columns; a matrix must be square, so mend the row, or begin it with # if it is a note");
 }
 
-Body read_body(const TextFile& file, const Capacity& capacity, const DenseTable& dense, Index n,
+/// Rows beyond `most_rows` are only counted, for the message.
+Body read_body(const TextFile& file, const Capacity& capacity, const DenseTable& dense, Offset most_rows,
                NumberReader& number) {
   const Table& table = dense.table;
   const std::size_t first = dense.has_row_labels ? 1 : 0;
   Body body;
+  body.width = static_cast<Offset>(dense.states());
   TableRow row;
   file.for_each_block([&](const Block& block) {
     const std::size_t earlier = body.entries.size();
@@ -102,76 +115,51 @@ Body read_body(const TextFile& file, const Capacity& capacity, const DenseTable&
       if (row.filled() == 0) return;
       check_width(file, table, row);
       if (dense.has_row_labels) names.push_back(name_of(table.cell(row, 0)));
-      for (Index column = 0; column < n; ++column) {
+      double sum = 0, value = 0;
+      for (Index column = 0; column < body.width; ++column) {
         const std::string_view cell = table.cell(row, first + column);
         if (cell.empty()) body.first_gap = std::min(body.first_gap, line.number);
-        if (cell.empty() || cell == "0") continue;
-        if (const double value = number(cell, line.number); value != 0)
-          body.entries.push_back({rows, column, value});
+        sum += std::exchange(value, cell.empty() || cell == "0" ? 0 : number(cell, line.number));
+        if (value != 0) body.entries.push_back({rows, column, value});
       }
+      body.last_column_adds_up &= value == 0 || std::abs(sum - value) <= 0.05 * std::abs(value);
       ++rows;
     });
-    // Rows beyond the square are only counted, for the message.
-    const Offset above = body.rows + sum_before<Offset>(file.comm(), rows);
-    if (above > n) body.entries.resize(earlier);
+    const Offset above = body.height + sum_before<Offset>(file.comm(), rows);
+    if (above > most_rows) body.entries.resize(earlier);
     for (std::size_t i = earlier; i < body.entries.size(); ++i)
       body.entries[i].row += static_cast<Index>(above);
     names = gather_keys(file.comm(), names);
-    if (body.rows <= n) body.row_names.insert(body.row_names.end(), names.begin(), names.end());
-    body.rows += global_sum<Offset>(file.comm(), rows);
-    capacity.check(0, global_sum(file.comm(), static_cast<double>(body.entries.size())));
+    if (body.height <= most_rows) body.rows.insert(body.rows.end(), names.begin(), names.end());
+    body.height += global_sum<Offset>(file.comm(), rows);
+    capacity.check(static_cast<double>(body.rows.size()),
+                   global_sum(file.comm(), static_cast<double>(body.entries.size())));
   });
   return body;
 }
 
-std::unordered_map<std::string_view, Index> positions(const TextFile& file, const Names& names,
-                                                      const char* what) {
-  std::unordered_map<std::string_view, Index> position;
-  for (const std::string& name : names) {
-    const auto next = static_cast<Index>(position.size());
-    if (name.empty()) refuse(file.path(), ": ", what, " ", next + 1, " has no label; give it one");
-    if (!position.emplace(name, next).second)
-      refuse(file.path(), ": two ", what, "s have the label ", shown(name),
-             "; give each state its own, once");
-  }
-  return position;
-}
-
-/// Puts the columns in the order of the rows, where both have labels.
-void match_columns(const TextFile& file, Offset header_line, const Names& columns, Body& body,
-                   std::vector<std::string>& warnings) {
-  const auto row_of = positions(file, body.row_names, "row");
-  std::vector<Index> state;
-  std::size_t stranger = columns.size();
-  bool moved = false;
-  for (std::size_t column = 0; column < columns.size(); ++column) {
-    const auto row = row_of.find(columns[column]);
-    if (row == row_of.end()) stranger = std::min(stranger, column);
-    state.push_back(row == row_of.end() ? static_cast<Index>(column) : row->second);
-    moved |= state.back() != static_cast<Index>(column);
-  }
-  if (stranger == columns.size()) {
-    for (Triplet& entry : body.entries) entry.column = state[entry.column];
-    return;
-  }
-  const auto counts = [](const Names& names) { return is_counting(Fields(names.begin(), names.end())); };
-  if (moved && !(counts(columns) && counts(body.row_names)))
-    file.fail(header_line, "no row has the column's label ", shown(columns[stranger]),
-              ", and the other labels are in another order; spell rows and columns alike");
-  warnings.push_back(file.at(header_line, "no row has the column's label ", shown(columns[stranger]),
-                             ", so the columns are taken to be in the order of the rows"));
-}
-
-Labels own_labels(const Layout& layout, const Names& names) {
-  if (names.empty()) return {};
-  const auto is_id = [](const std::string& name) {
-    return std::to_string(parse_whole(name).value_or(0)) == name;
+/// A state may be called "all" too, but then its column is not the sum of the others.
+void leave_out_totals(const TextFile& file, Body& body, Source& source) {
+  const auto ends_in_totals = [](const Names& names) {
+    return names.size() > 1 && is_one_of(names.back(), totals);
   };
-  const Names mine(names.begin() + layout.begin(), names.begin() + layout.end());
-  if (!std::all_of(names.begin(), names.end(), is_id)) return {Labels::Type::names, {}, mine};
-  Labels labels{Labels::Type::ids};
-  for (const std::string& name : mine) labels.ids.push_back(parse_whole(name).value_or(0));
-  return labels;
+  const auto leave_out = [&](const char* what, Names& names, Offset& count, Index Triplet::*index) {
+    source.warnings.push_back(
+        cat(file.path(), ": the ", what, ' ', shown(names.back()), " is left out as totals"));
+    source.skipped.push_back(cat("the ", what, ' ', shown(names.back())));
+    names.pop_back();
+    --count;
+    std::erase_if(body.entries, [&](const Triplet& entry) { return entry.*index == count; });
+  };
+  const bool is_state = ends_in_totals(body.columns) && !all_ranks(file.comm(), body.last_column_adds_up) &&
+                        (body.rows.empty() ? body.height == body.width
+                                           : std::ranges::count(body.rows, body.columns.back()) > 0);
+  if (ends_in_totals(body.columns) && !is_state)
+    leave_out("column", body.columns, body.width, &Triplet::column);
+  if (ends_in_totals(body.rows) && std::ssize(body.rows) == body.height &&
+      (body.columns.empty() ? body.height > body.width
+                            : std::ranges::count(body.columns, body.rows.back()) == 0))
+    leave_out("row", body.rows, body.height, &Triplet::row);
 }
 
 void check_size_line(const TextFile& file, const TableRow& line, Offset n) {
@@ -184,9 +172,11 @@ void check_size_line(const TextFile& file, const TableRow& line, Offset n) {
 }  // namespace
 
 DenseTable::DenseTable(Table surveyed) : table(std::move(surveyed)) {
-  if (const bool is_size = top_row_is_size(table); is_size || top_row_is_header(table)) {
-    (is_size ? table.size_line : table.header) = table.rows[0];
+  if (top_row_is_size(table)) {
+    table.size_line = table.rows[0];
     table.rows.erase(table.rows.begin());
+  } else if (top_row_is_header(table)) {
+    table.take_top_row_as_header();
   }
   set_notes_aside(table);
   has_row_labels = first_column_is_labels(table);
@@ -195,50 +185,38 @@ DenseTable::DenseTable(Table surveyed) : table(std::move(surveyed)) {
 Source read_dense_table(const TextFile& file, const Capacity& capacity, const DenseTable& dense) {
   const Table& table = dense.table;
   Source source{.format = "dense text", .warnings = table.warnings};
-  auto n = static_cast<Index>(dense.states());
-  Names columns;
+  for (const TableRow& title : table.titles) source.skipped.push_back(cat("line ", title.line.number));
+  NumberReader number(file, table.separator);
+  const bool labels_decide = dense.has_shared_labels();
+  Body body = read_body(file, capacity, dense,
+                        labels_decide ? INT64_MAX : static_cast<Offset>(dense.states()), number);
+  body.place = file.path();
   if (table.header) {
+    body.place += cat(", line ", table.header->line.number);
+    body.names_its_rows = !table.cell(*table.header, 0).empty();
     for (const auto cell : cells_from(table, *table.header, dense.has_row_labels ? 1 : 0))
-      columns.push_back(name_of(cell));
-    for (const std::size_t column : table.ignored)
-      source.warnings.push_back(
-          file.at(table.header->line.number, "the column ", shown((*table.header)[column]), " is ignored"));
-    if (n > 1 && is_one_of(columns.back(), totals)) {
-      source.warnings.push_back(
-          file.at(table.header->line.number, "the column ", shown(columns.back()), " is left out as totals"));
-      columns.pop_back();
-      --n;
+      body.columns.push_back(name_of(cell));
+    for (const std::size_t column : table.ignored) {
+      source.skipped.push_back("the column " + shown((*table.header)[column]));
+      source.warnings.push_back(file.at(table.header->line.number, source.skipped.back(), " is ignored"));
     }
   }
-  NumberReader number(file, table.separator);
-  Body body = read_body(file, capacity, dense, n, number);
-  if (body.rows == n + 1 && dense.has_row_labels && is_one_of(body.row_names.back(), totals)) {
-    source.warnings.push_back(
-        cat(file.path(), ": the row ", shown(body.row_names.back()), " is left out as totals"));
-    std::erase_if(body.entries, [&](const Triplet& entry) { return entry.row == n; });
-    body.row_names.pop_back();
-    --body.rows;
-  }
-  if (table.separator == ',' && n == 2 * body.rows && body.rows > 1)
-    file.fail(table.rows[0].line.number, "has ", n, " values, but there are ", body.rows,
+  leave_out_totals(file, body, source);
+  if (!labels_decide && table.separator == ',' && body.width == 2 * body.height && body.height > 1)
+    file.fail(table.rows[0].line.number, "has ", body.width, " values, but there are ", body.height,
               " rows and a matrix must be square; if the commas are decimal marks too, separate the cells "
               "with semicolons");
-  if (body.rows != n)
-    refuse(file.path(), " has ", body.rows, " rows of ", n, " values from line ", table.rows[0].line.number,
-           " on; a matrix must be square, so add or remove some, or give -format edges for an edge list");
-  if (table.size_line) check_size_line(file, *table.size_line, n);
+  if (!labels_decide && body.height != body.width)
+    refuse(file.path(), " has ", body.height, " rows of ", body.width, " values from line ",
+           table.rows[0].line.number,
+           " on; a matrix must be square, or have labels above and beside. For an edge list, give -columns "
+           "SOURCE,TARGET[,WEIGHT] or -format edges");
+  if (table.size_line) check_size_line(file, *table.size_line, body.width);
   number.finish(source.warnings);
   if (const Offset line = global_min(file.comm(), body.first_gap); line != INT64_MAX)
     source.warnings.push_back(file.at(line, "empty cells, of which this line has the first, are read as 0"));
-  positions(file, columns, "column");
-  positions(file, body.row_names, "row");
-  if (table.header && dense.has_row_labels)
-    match_columns(file, table.header->line.number, columns, body, source.warnings);
-
-  const Layout layout = capacity.layout(n, n, 0);
-  source.labels = own_labels(layout, dense.has_row_labels ? body.row_names : columns);
+  build_from_table(std::move(body), capacity, source);
   repair_names(file.comm(), file.path(), source);
-  source.matrix = assemble(layout, std::move(body.entries));
   return source;
 }
 

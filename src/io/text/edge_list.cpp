@@ -12,24 +12,11 @@ namespace {
 
 constexpr Offset never = INT64_MAX;
 
-/// The weight in NetworkX's {'weight': 2}, which is 1 where it has none.
-std::string_view weight_attribute(std::string_view attributes) {
-  for (const std::string_view key : {"'weight':", "\"weight\":"}) {
-    const std::size_t at = attributes.find(key);
-    if (at == std::string_view::npos) continue;
-    attributes.remove_prefix(at + key.size());
-    if (const std::size_t open = attributes.find_first_of("(,}");
-        open < attributes.size() && attributes[open] == '(')
-      attributes.remove_prefix(open + 1);  // np.float64(2.0)
-    return trimmed(attributes.substr(0, attributes.find_first_of(",})")));
-  }
-  return "1";
-}
-
 class EdgeReader {
  public:
-  EdgeReader(const TextFile& file, const Capacity& capacity, const Table& table, const EdgeColumns& at)
-      : file_(file), capacity_(capacity), table_(table), at_(at) {}
+  EdgeReader(const TextFile& file, const Capacity& capacity, const Table& table, const EdgeColumns& at,
+             bool undirected)
+      : file_(file), capacity_(capacity), table_(table), at_(at), undirected_(undirected) {}
 
   /// key(field, line) gives the number that stands for an end. Collective.
   template <class Key>
@@ -38,6 +25,7 @@ class EdgeReader {
     Edges edges;
     const double lines = std::min(file_.expected_lines(), capacity_.most_entries());
     reserve_share(file_.comm(), lines, edges.mine);
+    Offset first_unweighted = never;
     edges.count = for_each_entry(
         file_, capacity_, table_.rows[0].line.number, table_.separator, [&](Fields& cells, Offset line) {
           join_attributes(cells);
@@ -45,16 +33,29 @@ class EdgeReader {
           double weight = 1;
           if (at_.weight) {
             const std::string_view cell = cells[*at_.weight];
-            weight = number(cell.starts_with('{') ? weight_attribute(cell) : cell, line);
+            const auto value = cell.starts_with('{') ? attribute_of(cell, at_.attribute) : cell;
+            if (value) weight = number(*value, line);
+            if (!value && cell != "{}") first_unweighted = std::min(first_unweighted, line);
           }
           edges.first_line = std::min(edges.first_line, line);
           edges.mine.push_back({key(cells[at_.source], line), key(cells[at_.target], line), weight});
+          edges.both_ways.push_back(undirected_ || (at_.type && is_undirected(cells, *at_.type, line)));
         });
     number.finish(warnings);
+    if (first_unweighted = global_min(file_.comm(), first_unweighted); first_unweighted != never)
+      warnings.push_back(file_.at(first_unweighted, "has attributes but no ", shown(at_.attribute),
+                                  ", so it and any like it weigh 1"));
     return edges;
   }
 
  private:
+  [[nodiscard]] bool is_undirected(const Fields& cells, std::size_t column, Offset line) const {
+    const std::string type = column < cells.size() ? lower_case(cells[column]) : "";
+    if (type == "undirected" || type == "mutual") return true;
+    if (type != "directed") file_.fail(line, "the type is ", shown(type), "; write Directed or Undirected");
+    return false;
+  }
+
   void check_width(const Fields& cells, Offset line) const {
     const std::size_t needed = std::max({at_.source, at_.target, at_.weight.value_or(0)}) + 1;
     std::size_t width = cells.size();
@@ -63,16 +64,17 @@ class EdgeReader {
       file_.fail(line, "the weight is empty; write it, or remove the line");
     if (width < needed || width > table_.columns.back() + 1 || cells[at_.source].empty() ||
         cells[at_.target].empty())
-      file_.fail(
-          line, "does not have the ", table_.width(), " fields of the other edges; write ",
-          at_.weight ? "a source, a target and a weight" : "a source and a target",
-          ", with quotes around a name that holds a separator, or begin the line with # if it is a note");
+      file_.fail(line, "does not have the ", table_.width(), " fields of the other edges; write ",
+                 at_.weight ? "a source, a target and a weight" : "a source and a target",
+                 ", with quotes around a name that holds a separator, or begin the line with \"# \" if it is "
+                 "a note");
   }
 
   const TextFile& file_;
   const Capacity& capacity_;
   const Table& table_;
   const EdgeColumns& at_;
+  bool undirected_;
 };
 
 /// What a line says if it is "n", "n edges" or "n n edges".
@@ -110,7 +112,8 @@ void check_size(const TextFile& file, const TableRow& line, Offset states, Offse
 std::optional<Size> take_size_from_top(const TextFile& file, const Table& table, Edges& edges,
                                        std::vector<std::string>& warnings) {
   const TableRow& top = table.rows[0];
-  const std::optional<Size> size = table.header ? std::nullopt : size_in(top);
+  const std::optional<Size> size =
+      table.header && has_content(table.header->line.text) ? std::nullopt : size_in(top);
   if (!size || !size->edges || edges.count < 2) return std::nullopt;
   const bool has_top = edges.first_line == top.line.number;
   const IdRange range = id_range(file.comm(), std::span(edges.mine).subspan(has_top ? 1 : 0));
@@ -124,7 +127,10 @@ std::optional<Size> take_size_from_top(const TextFile& file, const Table& table,
   }
   warnings.push_back(file.at(top.line.number, "is read as the size, ", size->states, " states and ",
                              *size->edges, " edges; if it is an edge, move it down"));
-  if (has_top) edges.mine.erase(edges.mine.begin());
+  if (has_top) {
+    edges.mine.erase(edges.mine.begin());
+    edges.both_ways.erase(edges.both_ways.begin());
+  }
   --edges.count;
   return size;
 }
@@ -152,19 +158,22 @@ void warn_if_undirected(const TextFile& file, std::vector<std::string>& warnings
   for (const Line& line : file.first_comments()) {
     const Fields word = words(trimmed(line.text).substr(1));
     if (word.empty() || !is_one_of(word[0], "undirected sym")) continue;
-    warnings.push_back(file.at(
-        line.number, "the graph is called undirected, but each line is read as one direction; list both"));
+    warnings.push_back(file.at(line.number,
+                               "the graph is called undirected, but each line is read as one direction; give "
+                               "-undirected unless both are listed"));
     return;
   }
 }
 
 }  // namespace
 
-Source read_edge_list(const TextFile& file, const Capacity& capacity, Table table, bool forced) {
-  const EdgeColumns at = find_edge_columns(file, table);
-  Source source{.orientation = Orientation::row, .format = "edge list", .warnings = table.warnings};
-  warn_if_undirected(file, source.warnings);
-  const EdgeReader reader(file, capacity, table, at);
+Source read_edge_list(const TextFile& file, const Capacity& capacity, Table table,
+                      const ReadSettings& settings, bool forced) {
+  Source source{.orientation = Orientation::row, .format = "edge list", .may_lack_rows = true};
+  const EdgeColumns at = find_edge_columns(file, table, settings.columns, forced, source);
+  settings.undirected ? (void)(source.details += ", each both ways")
+                      : warn_if_undirected(file, source.warnings);
+  const EdgeReader reader(file, capacity, table, at, settings.undirected);
   const auto refuse_fraction = [&](std::string_view cell, Offset line) {
     if (!forced && cell.find_first_of(".,") != std::string_view::npos && !parse_whole(cell) &&
         parse_number(cell))
@@ -174,12 +183,18 @@ Source read_edge_list(const TextFile& file, const Capacity& capacity, Table tabl
 
   // Ids are tried first; a single name makes names of them all.
   const TableRow& top = table.rows[0];
-  if (parse_whole(top[at.source]) && parse_whole(top[at.target])) {
+  const auto is_padded = [&](const TableRow& row) {
+    return std::ranges::any_of(std::array{row[at.source], row[at.target]},
+                               [](std::string_view cell) { return parse_whole(cell) && !parse_id(cell); });
+  };
+  if (std::ranges::any_of(table.rows, is_padded)) {
+    source.details += ", with ids as names for their leading zeros";
+  } else if (parse_whole(top[at.source]) && parse_whole(top[at.target])) {
     Offset first_name = never;
     std::vector<std::string> warnings;
     Edges edges = reader.read(
         [&](std::string_view cell, Offset line) -> std::int64_t {
-          if (const std::optional<std::int64_t> id = parse_whole(cell)) return *id;
+          if (const std::optional<std::int64_t> id = parse_id(cell)) return *id;
           refuse_fraction(cell, line);
           first_name = std::min(first_name, line);
           return 0;
@@ -192,7 +207,7 @@ Source read_edge_list(const TextFile& file, const Capacity& capacity, Table tabl
       return source;
     }
     source.warnings.push_back(file.at(first_name, "has a name among numeric ids, so all are read as names"));
-  } else if (!table.is_text(0) && !table.is_text(1)) {
+  } else if (!is_word(table.rows.back()[at.source]) && !is_word(table.rows.back()[at.target])) {
     source.warnings.push_back(
         file.at(top.line.number, "has a name among numeric ids, so all are read as names"));
   }

@@ -10,11 +10,17 @@ namespace {
 
 /// `state` turns an end into its state. Collective.
 template <class State>
-Rows matrix_of(const Layout& layout, std::vector<Edge> edges, State state) {
+Rows matrix_of(const Layout& layout, Edges edges, State state) {
   std::vector<Triplet> entries;
-  entries.reserve(edges.size());
-  for (const Edge& edge : edges) entries.push_back({state(edge.source), state(edge.target), edge.weight});
-  edges = std::vector<Edge>();
+  entries.reserve(edges.mine.size() + std::ranges::count(edges.both_ways, 1));
+  for (std::size_t k = 0; k < edges.mine.size(); ++k) {
+    const Edge& edge = edges.mine[k];
+    const Triplet entry{state(edge.source), state(edge.target), edge.weight};
+    entries.push_back(entry);
+    if (edges.both_ways[k] && entry.row != entry.column)
+      entries.push_back({entry.column, entry.row, entry.value});
+  }
+  edges = {};
   return assemble(layout, std::move(entries));
 }
 
@@ -25,8 +31,8 @@ void number_states(MPI_Comm comm, const Capacity& capacity, std::vector<Key> key
   Numbering numbering = number_keys(capacity, comm, std::move(keys));
   const Layout layout = capacity.layout(numbering.states, numbering.states, static_cast<double>(edges.count));
   source.labels = std::move(numbering.labels);
-  source.matrix = matrix_of(layout, std::move(edges.mine),
-                            [&](std::int64_t end) { return numbering.state[position(end)]; });
+  source.matrix =
+      matrix_of(layout, std::move(edges), [&](std::int64_t end) { return numbering.state[position(end)]; });
 }
 
 }  // namespace
@@ -85,8 +91,8 @@ void build_from_range(const Capacity& capacity, Offset states, Offset first, Edg
   const Layout layout = capacity.layout(states, states, static_cast<double>(edges.count));
   source.labels = {Labels::Type::ids, std::vector<std::int64_t>(layout.local())};
   std::iota(source.labels.ids.begin(), source.labels.ids.end(), layout.begin() + first);
-  source.matrix = matrix_of(layout, std::move(edges.mine),
-                            [&](std::int64_t id) { return static_cast<Index>(id - first); });
+  source.matrix =
+      matrix_of(layout, std::move(edges), [&](std::int64_t id) { return static_cast<Index>(id - first); });
 }
 
 }  // namespace isored::io

@@ -19,6 +19,7 @@ struct Edge {
 
 struct Edges {
   std::vector<Edge> mine;
+  Mask both_ways;                 ///< of each of them
   Offset count = 0;               ///< on all ranks
   Offset first_line = INT64_MAX;  ///< of `mine`
 };

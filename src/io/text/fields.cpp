@@ -104,7 +104,7 @@ std::string lower_case(std::string_view text) {
 
 bool is_one_of(std::string_view text, std::string_view list) {
   std::string word = lower_case(text);
-  std::erase_if(word, [](char c) { return std::string_view(" _-.:").find(c) != none; });
+  std::erase_if(word, [](char c) { return std::string_view(" _-.:#%").find(c) != none; });
   const Fields known = words(list);
   return std::find(known.begin(), known.end(), word) != known.end();
 }

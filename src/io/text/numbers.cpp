@@ -104,6 +104,12 @@ std::optional<double> parse_number(std::string_view text) {
   return number ? std::optional(number->value) : std::nullopt;
 }
 
+bool is_spoilt_number(std::string_view text) {
+  if (text.empty() || parse_number(text)) return false;
+  return std::string_view("0123456789.+?#").find(text[0]) != std::string_view::npos ||
+         is_one_of(text, "na n/a <na> null none missing nil");
+}
+
 std::optional<std::int64_t> parse_unusual_whole(std::string_view text) {
   std::int64_t whole = 0;
   const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), whole);

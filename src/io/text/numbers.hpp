@@ -15,6 +15,8 @@ namespace isored::io {
 /// The value of 0.25, +2.5E-1, 2.5D-1, 0,25, 25%, 1/4, nan or inf.
 std::optional<double> parse_number(std::string_view text);
 
+inline bool is_word(std::string_view text) { return !text.empty() && !parse_number(text); }
+
 /// The value of 12, 12.0 or 1.2e+01, where it is whole and certain to be exact.
 std::optional<std::int64_t> parse_unusual_whole(std::string_view text);
 
@@ -27,6 +29,15 @@ inline std::optional<std::int64_t> parse_whole(std::string_view text) {
   }
   return value;
 }
+
+/// A whole number that is no name: 01001 is not the state 1001.
+inline std::optional<std::int64_t> parse_id(std::string_view text) {
+  if (text.size() > 1 && text[0] == '0' && text[1] >= '0' && text[1] <= '9') return std::nullopt;
+  return parse_whole(text);
+}
+
+/// Whether text that is no number stands for one: n/a, or 0.5x.
+bool is_spoilt_number(std::string_view text);
 
 /// Reads a file's values, and remembers how they were spelt: whether 1,234 is near one or a thousand can
 /// be told only from the rest of the file.

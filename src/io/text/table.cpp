@@ -1,5 +1,6 @@
 #include "io/text/table.hpp"
 
+#include <cctype>
 #include <map>
 #include <set>
 #include <span>
@@ -13,7 +14,6 @@ namespace {
 constexpr std::size_t most_titles = 20;
 
 bool is_number(std::string_view cell) { return parse_number(cell).has_value(); }
-bool is_word(std::string_view cell) { return !cell.empty() && !is_number(cell); }
 bool has_words(const TableRow& row) { return std::any_of(row.cells.begin(), row.cells.end(), is_word); }
 
 bool is_mostly_text(std::span<const TableRow> rows, std::size_t column) {
@@ -70,6 +70,12 @@ class RowPattern {
     return numeric_.empty() || has_values(row);
   }
 
+  [[nodiscard]] bool begins_with_names() const {
+    return typical_->cells.size() > 1 && std::ranges::count_if(numeric_, [](auto at) { return at < 2; }) < 2;
+  }
+
+  [[nodiscard]] const std::vector<std::size_t>& numeric() const { return numeric_; }
+
   [[nodiscard]] bool could_head(const TableRow& row) const {
     const std::size_t width = typical_->filled();
     if (separator_ == blanks && row.cells.size() > width) return false;
@@ -113,12 +119,64 @@ std::string skipped(const TextFile& file, const TableRow& title) {
 void align_header(Table& table) {
   TableRow& header = *table.header;
   if (header.filled() + 1 != table.width() || !table.cell(header, table.width() - 1).empty()) return;
-  const bool has_labels = table.rows_are_named_in(header.cells) || table.rows_are_numbered() ||
+  const bool has_labels = table.rows_share_names_with(header.cells) || table.rows_are_numbered() ||
                           (table.is_text(0) && !table.is_text(1));
   if (has_labels) header.cells.emplace(header.cells.begin());
 }
 
+/// The comment just above the rows, if it names their columns, as that of numpy.savetxt may.
+std::optional<TableRow> commented_header(const TextFile& file, const Table& table) {
+  const auto above = std::ranges::find(file.first_comments(), table.rows[0].line.number - 1, &Line::number);
+  if (above == file.first_comments().end()) return std::nullopt;
+  TableRow row{*above, {}};
+  const std::string_view text = trimmed(above->text);
+  if (!split(may_be_name(text) ? text : trimmed(text.substr(1)), table.separator, row.cells))
+    return std::nullopt;
+  const bool names_ends = row.filled() == table.width() && is_edge_header(row);
+  const bool names_states = row.filled() + 1 >= table.width() && row.cells.size() <= table.width() &&
+                            table.is_text(0) && table.rows_are_named_in(row.cells);
+  return names_ends || names_states ? std::optional(row) : std::nullopt;
+}
+
+/// How many of the rows from `skipped` on begin with one of the names; 0 if two begin alike.
+std::size_t named_rows(const Table& table, const Fields& names, std::size_t skipped) {
+  const std::set<std::string_view> known(names.begin(), names.end());
+  std::set<std::string_view> seen;
+  std::size_t count = 0;
+  for (std::size_t row = skipped; row < table.rows.size(); ++row) {
+    const std::string_view name = table.cell(table.rows[row], 0);
+    if (!seen.insert(name).second) return 0;
+    count += !name.empty() && known.contains(name);
+  }
+  return count;
+}
+
 }  // namespace
+
+void admit_marked_rows(TextFile& file) {
+  if (file.first_lines().size() < 2) file.admit([](std::string_view) { return true; });
+  const Dialect dialect = find_dialect(file);
+  std::vector<TableRow> rows;
+  for (const Line& line : file.first_lines())
+    if (TableRow row{line, {}}; split(line.text, dialect.separator, row.cells) && row.filled() > 0) {
+      join_attributes(row.cells);
+      rows.push_back(std::move(row));
+    }
+  file.admit(nullptr);
+  if (rows.empty()) return;
+  // Among numbers, such a line is one that was commented out.
+  const RowPattern pattern(rows, dialect.separator);
+  if (!pattern.begins_with_names()) return;
+  file.admit([separator = dialect.separator, width = pattern.typical().cells.size(),
+              numeric = pattern.numeric()](std::string_view line) {
+    Fields cells;
+    if (!split(line, separator, cells)) return false;
+    join_attributes(cells);
+    return cells.size() == width && std::ranges::none_of(numeric, [&](std::size_t column) {
+             return is_word(cells[column]) && !is_spoilt_number(cells[column]);
+           });
+  });
+}
 
 bool is_counting(const Fields& cells) {
   const std::int64_t first = cells.empty() ? -1 : parse_whole(cells[0]).value_or(-1);
@@ -141,18 +199,33 @@ bool Table::rows_are_numbered(std::size_t skipped) const {
   return is_counting(first);
 }
 
+bool Table::is_index(std::size_t column) const {
+  Fields cells;
+  for (const TableRow& row : rows) cells.push_back(cell(row, column));
+  return is_counting(cells) && cells.size() >= (parse_whole(cells[0]) == 0 ? 3 : 6);
+}
+
 bool Table::rows_are_named_in(const Fields& names, std::size_t skipped) const {
-  std::set<std::string_view> unused(names.begin(), names.end());
-  unused.erase("");
-  for (std::size_t row = skipped; row < rows.size(); ++row)
-    if (unused.erase(cell(rows[row], 0)) == 0) return false;
-  return rows.size() > skipped;
+  return rows.size() > skipped && named_rows(*this, names, skipped) == rows.size() - skipped;
+}
+
+bool Table::rows_share_names_with(const Fields& names, std::size_t skipped) const {
+  return named_rows(*this, names, skipped) > 0;
 }
 
 void take_title_as_header(const TextFile& file, Table& table) {
   if (!table.header) return;
-  std::swap(*table.header, table.titles.back());
-  table.warnings.back() = skipped(file, table.titles.back());
+  const TableRow below = std::exchange(*table.header, table.titles.back());
+  const auto is_letter = [](unsigned char c) { return std::isalnum(c) != 0 || c >= 0x80; };
+  // pandas may give the name of the index a line of its own.
+  if (std::ranges::none_of(below[0], is_letter) || is_one_of(below[0], "unit units") || below.filled() == 1) {
+    table.titles.back() = below;
+    table.warnings.back() = skipped(file, below);
+    return;
+  }
+  table.rows.insert(table.rows.begin(), below);
+  table.titles.pop_back();
+  table.warnings.pop_back();
 }
 
 Table survey_table(const TextFile& file) {
@@ -174,7 +247,9 @@ Table survey_table(const TextFile& file) {
 
   if (!table.titles.empty()) {
     const TableRow& last = table.titles.back();
-    if (pattern.could_head(last) &&
+    const bool names_index = table.titles.size() > 1 && last.filled() == 1 && is_word(last[0]) &&
+                             table.rows_share_names_with(table.titles.end()[-2].cells);
+    if ((names_index || pattern.could_head(last)) &&
         (has_words(last) || table.rows_are_named_in(last.cells) ||
          (table.is_text(0) && table.rows.size() == last.filled() && is_counting(last.cells))))
       table.header = last;
@@ -188,9 +263,17 @@ Table survey_table(const TextFile& file) {
                 typical.filled(), "; give all rows the same columns, and begin any other line with #");
     table.warnings.push_back(skipped(file, title));
   }
-  if (table.header && !table.titles.empty() && table.rows_are_named_in(table.titles.back().cells) &&
-      !table.rows_are_named_in(table.header->cells))
+  if (table.header && !table.titles.empty() && pattern.could_head(table.titles.back()) &&
+      table.rows_share_names_with(table.titles.back().cells) &&
+      !table.rows_share_names_with(table.header->cells))
     take_title_as_header(file, table);
+  if (!table.header && !table.size_line) table.header = commented_header(file, table);
+  if (const auto marked =
+          std::ranges::find_if(table.rows, may_be_name, [](auto& row) { return row.line.text; });
+      marked != table.rows.end() && !is_edge_header(*marked))
+    table.warnings.push_back(file.at(marked->line.number,
+                                     "has the shape of data, and is read like all such "
+                                     "lines; to make one a comment, put a space after its first mark"));
   if (table.header) {
     align_header(table);
     table.columns = filled_columns(table, typical.cells.size());

@@ -44,15 +44,32 @@ struct Table {
   [[nodiscard]] bool is_empty(std::size_t column) const;
   /// Whether the first column counts the rows, from 0 or 1, leaving out the top `skipped`.
   [[nodiscard]] bool rows_are_numbered(std::size_t skipped = 0) const;
+  /// Whether a column counts so many rows that it is hardly anything but their index.
+  [[nodiscard]] bool is_index(std::size_t column) const;
   /// Whether those rows begin with distinct names that `names` has too.
   [[nodiscard]] bool rows_are_named_in(const Fields& names, std::size_t skipped = 0) const;
+  /// Whether they begin with distinct names, of which `names` has at least one.
+  [[nodiscard]] bool rows_share_names_with(const Fields& names, std::size_t skipped = 0) const;
+
+  void take_top_row_as_header() {
+    header = rows.front();
+    rows.erase(rows.begin());
+  }
 };
 
-/// For a header with a row of units below it: makes the last title the header.
+/// Lets the file take a line for a row if it has the shape of one, even if its name begins like a comment.
+/// Serial.
+void admit_marked_rows(TextFile& file);
+
+/// For a header with another line below it: makes the last title the header. That line is skipped if it
+/// holds units, and otherwise is a row, however bad its cells.
 void take_title_as_header(const TextFile& file, Table& table);
 
 /// Sorts the first lines into titles, header and rows. Serial.
 Table survey_table(const TextFile& file);
+
+/// Whether the row names a source and a target column.
+bool is_edge_header(const TableRow& row);
 
 /// Whether the cells are 0, 1, 2, ... or 1, 2, 3, ...
 bool is_counting(const Fields& cells);

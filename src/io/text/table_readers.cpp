@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "io/text/edge_columns.hpp"
 #include "io/text/numbers.hpp"
 
 namespace isored::io {
@@ -77,12 +78,33 @@ Reading break_tie(const Table& table, const DenseTable& dense) {
   return has_fractions ? Reading::probably_edges : Reading::either;
 }
 
+/// Edges behind a row index, as R and pandas write them by default.
+bool has_index_and_edges(const DenseTable& dense) {
+  const Table& table = dense.table;
+  const auto is_no_id = [](std::string_view cell) { return !parse_whole(cell); };
+  if (table.width() < 3 || any_cell(table, 0, is_no_id)) return false;
+  const bool has_names = table.is_text(2) && (table.is_text(1) || (table.width() > 3 && table.is_text(3)));
+  if (!table.header || !table.cell(*table.header, 0).empty()) return has_names && table.rows_are_numbered();
+  const bool has_ids = !any_cell(table, 1, is_no_id) && !any_cell(table, 2, is_no_id);
+  const bool is_square = table.is_whole && table.rows.size() + 1 == table.width();
+  const Fields names(table.header->cells.begin() + 1, table.header->cells.end());
+  const bool has_words = is_word(table.cell(*table.header, 1)) && is_word(table.cell(*table.header, 2));
+  if (has_names || (has_ids && has_words)) return has_names || !is_square || names_a_weight(*table.header);
+  return has_ids && table.width() <= 4 && table.rows.size() >= table.width() && is_counting(names) &&
+         names[0] == "0";
+}
+
 Reading choose_reading(const Table& table, const DenseTable& dense) {
   if (table.width() < 2) return Reading::dense;
-  if (dense.has_row_labels && table.is_text(0) && table.header && table.rows.size() > 1 &&
-      table.rows_are_named_in(table.header->cells))
+  const bool has_labels = dense.has_shared_labels();
+  if (has_labels && table.is_text(0) && table.rows.size() > 1 &&
+      (!dense.table.is_text(1) || table.rows_are_named_in(dense.table.header.value().cells)))
     return Reading::dense;
-  if (announces_edges(table.header ? *table.header : table.rows[0])) return Reading::edges;
+  if (announces_edges(table.header ? *table.header : table.rows[0]) || has_index_and_edges(dense))
+    return Reading::edges;
+  if (has_labels && !dense.table.is_text(1) && is_word(dense.table.cell(dense.table.header.value(), 0)))
+    return Reading::dense;
+  if (table.header && !has_labels && table.is_text(0) && table.is_text(1)) return Reading::edges;
   if (!table.titles.empty() && announces_edges(table.titles.back())) return Reading::edges;
   if (table.width() > 3 || (dense.table.header && dense.table.cell(*dense.table.header, 0).empty()))
     return Reading::dense;
@@ -110,7 +132,7 @@ Source read_table(const TextFile& file, const Capacity& capacity) {
   if (reading == Reading::probably_edges)
     table.warnings.push_back(
         cat(file.path(), " is read as an edge list; if it is a ", matrix, ", give -format dense"));
-  return read_edge_list(file, capacity, std::move(table), false);
+  return read_edge_list(file, capacity, std::move(table), {}, false);
 }
 
 }  // namespace isored::io

@@ -119,13 +119,22 @@ TextFile::TextFile(MPI_Comm comm, std::string path) : comm_(comm), path_(std::mo
   });
   broadcast(comm_, 0, facts_);
   broadcast(comm_, 0, head_);
+  admit(nullptr);
+}
+
+void TextFile::admit(std::function<bool(std::string_view)> test) {
+  admits_ = std::move(test);
+  first_lines_.clear();
+  first_comments_.clear();
   each_line(Block{head_}, [&](const Line& line) {
-    if (has_content(line.text))
+    if (is_content(line.text))
       first_lines_.push_back(line);
     else if (first_comments_.size() < 100 && !trimmed(line.text).empty())
       first_comments_.push_back(line);
   });
 }
+
+Offset TextFile::skipped_comments() const { return global_sum(comm_, comments_); }
 
 void TextFile::read_head() {
   constexpr int enough_lines = 12;
@@ -134,7 +143,8 @@ void TextFile::read_head() {
   Offset next = 1;
   for (int lines = 0; lines < enough_lines && !stream.ended() && head_.size() <= longest_line;) {
     const std::string text = stream.next(step_bytes);
-    each_line(Block{text, next}, [&](const Line& line) { lines += has_content(line.text); });
+    each_line(Block{text, next},
+              [&](const Line& line) { lines += has_content(line.text) || may_be_name(line.text); });
     next += count_lines(text);
     head_ += text;
   }
@@ -166,6 +176,7 @@ void TextFile::for_each_block(const std::function<void(const Block&)>& round) co
   const Offset bytes = std::min(block_bytes, facts_.size / ranks + 1);
   std::string text;
   Offset first_line = 1, done = 0;
+  comments_ = 0;
   for (bool more = true; more;) {
     if (file) {
       const Offset begin = done + rank * bytes;

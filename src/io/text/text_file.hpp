@@ -39,6 +39,15 @@ inline bool has_content(std::string_view line) {
            line.starts_with("```"));
 }
 
+/// Whether a comment's mark is followed at once by text, so that it may be part of a name such as #tea.
+inline bool may_be_name(std::string_view line) {
+  line = trimmed(line);
+  const std::size_t mark = line.starts_with("//")                           ? 2
+                           : line.starts_with('#') || line.starts_with('%') ? 1
+                                                                            : 0;
+  return mark > 0 && line.size() > mark && !is_blank(line[mark]);
+}
+
 /// A text file in any encoding, with any line ends, gzipped or not, that the ranks read together.
 class TextFile {
  public:
@@ -66,6 +75,11 @@ class TextFile {
     return name.ends_with('.' + extension) || name.ends_with('.' + extension + ".gz");
   }
 
+  /// From now on a line that may_be_name() has content if it passes the test. Serial.
+  void admit(std::function<bool(std::string_view)> test);
+  /// The comments that the last pass over the file has skipped. Collective.
+  [[nodiscard]] Offset skipped_comments() const;
+
   /// A bound on the length of the decoded text.
   [[nodiscard]] double most_bytes() const;
   /// A guess from the head; low for gzip.
@@ -86,7 +100,11 @@ class TextFile {
   template <class Visit>
   void for_each_line(const Block& block, Lines lines, Visit visit) const {
     for_each_line_or_comment(block, [&](const Line& line) {
-      if (line.number >= lines.first && line.number <= lines.last && has_content(line.text)) visit(line);
+      if (!is_content(line.text)) {
+        comments_ += !trimmed(line.text).empty();
+      } else if (line.number >= lines.first && line.number <= lines.last) {
+        visit(line);
+      }
     });
   }
 
@@ -128,11 +146,16 @@ class TextFile {
     }
   }
 
+  [[nodiscard]] bool is_content(std::string_view line) const {
+    return has_content(line) || (admits_ && may_be_name(line) && admits_(line));
+  }
   void read_head();
 
   MPI_Comm comm_;
   std::string path_, head_;
   std::vector<Line> first_lines_, first_comments_;
+  std::function<bool(std::string_view)> admits_;
+  mutable Offset comments_ = 0;
   struct {
     Offset size = 0;
     bool gzip = false, wide = false, head_is_whole = false;

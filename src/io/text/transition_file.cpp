@@ -22,6 +22,13 @@ bool all_whole(const Fields& fields) {
   return std::all_of(fields.begin(), fields.end(), [](auto field) { return parse_whole(field).has_value(); });
 }
 
+/// PRISM's "0 0.8:0 0.2:1": a state, then each probability with the state entered and perhaps an action.
+bool is_row_form(const Fields& fields) {
+  const std::size_t colon = fields.size() > 1 ? fields[1].find(':') : std::string_view::npos;
+  return colon != std::string_view::npos && parse_whole(fields[0]) &&
+         parse_number(fields[1].substr(0, colon));
+}
+
 /// From PRISM's comment "# Transitions (DTMC)".
 std::string commented_model(const TextFile& file) {
   for (const Line& line : file.first_comments()) {
@@ -56,7 +63,8 @@ Preamble read_preamble(const TextFile& file) {
     header.transitions = announced(file.words_of_line(++next), "transitions");
     if (header.transitions >= 0) ++next;
   } else if (const Fields second = file.words_of_line(1);
-             header.model.empty() && line.size() == 3 && second.size() >= 4 && parse_number(second[3])) {
+             header.model.empty() && line.size() == 3 &&
+             (is_row_form(second) || (second.size() >= 4 && parse_number(second[3])))) {
     header.model = "mdp";  // states, choices and transitions; then state, choice, state, probability
   }
   if (next > 0) header.line = file.first_lines()[next - 1].number;
@@ -86,12 +94,12 @@ bool is_transition_file(const TextFile& file) {
     return index.find_first_not_of("0123456789") == index.npos;
   };
   if (first.size() == 1 && is_one_of(first[0], models) && second.size() >= 2 && is_plain(second[0]) &&
-      is_plain(second[1]))
+      (is_plain(second[1]) || second[1] == "!" || is_one_of(first[0], "ma")))
     return true;
   if (announced(first, "states") >= 0 && announced(second, "transitions") >= 0) return true;
   // Older files have only their counts on top, like an edge list with a size line or a table with a header.
   if (first.size() < 2 || first.size() > 3 || !all_whole(first)) return false;
-  if (file.has_extension("tra")) return true;
+  if (file.has_extension("tra") || is_row_form(second)) return true;
   return std::any_of(file.first_lines().begin(), file.first_lines().end(), [&](const Line& line) {
     const Fields word = words(line.text);
     return word.size() == first.size() + 2 && all_whole({word[0], word[1]}) && !parse_number(word.back());
@@ -111,28 +119,47 @@ Source read_transition_file(const TextFile& file, const Capacity& capacity) {
   std::vector<Triplet> entries;
   if (header.states >= 0) {
     const auto promised = static_cast<double>(std::max<Offset>(header.transitions, 0));
-    check_promise(file, header.line, promised, 6);
+    check_promise(file, header.line, promised, 4);
     capacity.check(static_cast<double>(header.states), promised);
     reserve_share(file.comm(), promised, entries);
   }
   const Offset bound = header.states >= 0 ? header.states : PETSC_MAX_INT - 2;
   NumberReader number(file, blanks);
   Offset used = 0;
-  const Offset found = for_each_entry(file, capacity, lines, blanks, [&](const Fields& fields, Offset line) {
+  const auto add = [&](std::string_view left, std::string_view entered, std::string_view value, Offset line) {
+    const Index from = read_index(file, left, line, header.base, bound);
+    const Index to = read_index(file, entered, line, header.base, bound);
+    entries.push_back({from, to, number(value, line)});
+    used = std::max<Offset>(used, std::max(from, to) + 1);
+  };
+  const bool by_rows = std::ranges::any_of(file.first_lines(), [&](const Line& line) {
+    return line.number <= lines.last && is_row_form(words(line.text));
+  });
+  for_each_entry(file, capacity, lines, blanks, [&](const Fields& fields, Offset line) {
+    for (const std::string_view move : std::span(fields).subspan(by_rows ? 1 : fields.size())) {
+      const std::size_t colon = move.find(':');
+      if (colon == std::string_view::npos)
+        file.fail(line, "expected a probability or rate and the state entered, as in 0.5:3, but found ",
+                  shown(move));
+      const std::string_view rest = move.substr(colon + 1);
+      add(fields[0], rest.substr(0, rest.find(':')), move.substr(0, colon), line);
+    }
+    if (by_rows) return;
     if (fields.size() < 3 || (fields.size() > 3 && parse_number(fields[3])))
       file.fail(line,
                 "expected the state left, the state entered, a probability or rate, and perhaps an "
                 "action's name; export a DTMC or CTMC with one transition a line");
-    const Index from = read_index(file, fields[0], line, header.base, bound);
-    const Index to = read_index(file, fields[1], line, header.base, bound);
-    entries.push_back({from, to, number(fields[2], line)});
-    used = std::max<Offset>(used, std::max(from, to) + 1);
+    add(fields[0], fields[1], fields[2], line);
   });
+  const auto found = global_sum<Offset>(file.comm(), std::ssize(entries));
   if (header.transitions >= 0) check_count(file, header.line, header.transitions, found);
   const Offset states = std::max(header.states, global_max(file.comm(), used));
   const Layout layout = capacity.layout(states, states, static_cast<double>(found));
 
-  Source source{.orientation = Orientation::row, .format = "transition file"};
+  Source source{.orientation = Orientation::row,
+                .format = "transition file",
+                .may_lack_rows = true,
+                .details = by_rows ? "with a line for each state" : ""};
   if (!header.model.empty()) source.kind = kind_of_model(file, header.model);
   if (header.base != 0) {
     source.labels = {Labels::Type::ids, std::vector<std::int64_t>(layout.local())};
@@ -141,7 +168,9 @@ Source read_transition_file(const TextFile& file, const Capacity& capacity) {
   number.finish(source.warnings);
   source.matrix = assemble(layout, std::move(entries));
   source.sets = read_marked_labels(file, sections, layout, source.labels);
-  source.rewards = read_marked_rewards(file, sections, layout, source.labels);
+  Remarks remarks;
+  source.rewards = read_marked_rewards(file, sections, layout, source.labels, remarks);
+  source.add(remarks);
   return source;
 }
 

@@ -1,0 +1,95 @@
+#include "io/columns.hpp"
+
+#include <array>
+#include <bit>
+#include <charconv>
+
+#include "io/pending_file.hpp"
+#include "parallel/collectives.hpp"
+#include "petsc/errors.hpp"
+
+namespace isored::io {
+namespace {
+
+template <class Number>
+void append(std::string& text, Number number) {
+  std::array<char, 32> digits{};
+  text.append(digits.data(), std::to_chars(digits.begin(), digits.end(), number).ptr);
+}
+
+bool looks_like_formula(const std::string& label) {
+  const std::size_t first = label.find_first_not_of(' ');
+  if (first == std::string::npos || std::string_view("=+-@\t\r").find(label[first]) == std::string::npos)
+    return false;
+  const bool negative_number =
+      label.size() > 1 && label[0] == '-' && label.find_first_not_of("0123456789.", 1) == std::string::npos;
+  return !negative_number;
+}
+
+void append_label(std::string& text, const std::string& label) {
+  const bool formula = looks_like_formula(label);
+  // Spreadsheets of some locales split at semicolons and tabs.
+  if (!formula && label.find_first_of(",;\t\"\r\n") == std::string::npos) {
+    text += label;
+    return;
+  }
+  text += formula ? "\"'" : "\"";
+  for (const char letter : label) text.append(letter == '"' ? 2 : 1, letter);
+  text += '"';
+}
+
+std::string as_text(ResultFormat format, const std::vector<Column>& columns, const Labels& labels,
+                    Offset first, bool with_header) {
+  const char separator = format == ResultFormat::csv ? ',' : '\t';
+  std::string text;
+  if (with_header) {
+    // numpy.loadtxt, gnuplot and Octave skip a comment.
+    text = format == ResultFormat::txt ? "# state" : "state";
+    for (const Column& column : columns) append_label(text += separator, column.name);
+    text += '\n';
+  }
+  for (std::size_t i = 0; i < columns[0].values.size(); ++i) {
+    if (labels.type == Labels::Type::names) {
+      append_label(text, labels.names[i]);
+    } else {
+      append(text, labels.type == Labels::Type::ids ? labels.ids[i] : first + static_cast<Offset>(i));
+    }
+    for (const Column& column : columns) append(text += separator, column.values[i]);
+    text += '\n';
+  }
+  return text;
+}
+
+std::string as_npy(const std::vector<Column>& columns, Offset states, bool with_header) {
+  std::string bytes;
+  if (with_header) {
+    constexpr std::size_t header_size = 128, lead = 10;
+    bytes =
+        cat("\x93NUMPY\1", '\0', static_cast<char>(header_size - lead), '\0', "{'descr': '",
+            std::endian::native == std::endian::big ? '>' : '<', "f8', 'fortran_order': False, 'shape': (",
+            states, ',', columns.size() > 1 ? cat(' ', columns.size()) : "", "), }");
+    bytes.resize(header_size - 1, ' ');
+    bytes += '\n';
+  }
+  for (std::size_t i = 0; i < columns[0].values.size(); ++i)
+    for (const Column& column : columns)
+      bytes.append(reinterpret_cast<const char*>(&column.values[i]), sizeof(double));
+  return bytes;
+}
+
+}  // namespace
+
+void write_columns(MPI_Comm comm, const std::string& path, ResultFormat format,
+                   const std::vector<Column>& columns, const Labels& labels) {
+  const Offset mine = std::ssize(columns[0].values), first = sum_before(comm, mine),
+               states = global_sum(comm, mine);
+  const bool with_header = rank_of(comm) == 0;
+  std::string part;
+  agree(comm, [&] {
+    part = format == ResultFormat::npy ? as_npy(columns, states, with_header)
+                                       : as_text(format, columns, labels, first, with_header);
+  });
+  write_parts(comm, path, part);
+}
+
+}  // namespace isored::io

@@ -1,0 +1,116 @@
+#include "io/labelled_table.hpp"
+
+#include <cctype>
+#include <unordered_map>
+#include <utility>
+
+#include "io/text/numbers.hpp"
+#include "io/text/table.hpp"
+
+namespace isored::io {
+namespace {
+
+using Names = std::vector<std::string>;
+using Positions = std::unordered_map<std::string, Index>;
+
+Positions positions(const std::string& place, const Names& names, const char* what) {
+  Positions position;
+  for (const std::string& name : names) {
+    const auto next = static_cast<Index>(position.size());
+    if (name.empty()) refuse(place, ": ", what, " ", next + 1, " has no label; give it one");
+    if (!position.emplace(name, next).second)
+      refuse(place, ": two ", what, "s have the label ", shown(name), "; give each state its own, once");
+  }
+  return position;
+}
+
+/// What survives when R makes a name of a label, or pandas a float of it.
+std::string core_of(const std::string& label) {
+  if (const std::optional<std::int64_t> id = parse_id(label)) return std::to_string(*id);
+  std::string core = lower_case(label);
+  std::erase_if(core, [](unsigned char c) { return c < 0x80 && std::isalnum(c) == 0; });
+  return core.size() > 1 && core[0] == 'x' && core[1] >= '0' && core[1] <= '9' ? core.substr(1) : core;
+}
+
+bool counts(const Names& names) { return is_counting(Fields(names.begin(), names.end())); }
+
+/// The state of each column. Those without a row are added to `table.rows`.
+std::vector<Index> match_columns(LabelledTable& table, std::vector<std::string>& warnings) {
+  const Positions row_of = positions(table.place, table.rows, "row"),
+                  column_of = positions(table.place, table.columns, "column");
+  const bool is_square = table.height == table.width;
+  const bool shares = std::ranges::any_of(table.columns, [&](auto& name) { return row_of.contains(name); });
+  if (is_square && shares && !table.names_its_rows && counts(table.rows) && counts(table.columns) &&
+      table.rows[0] != table.columns[0])
+    refuse(table.place, ": the rows count from ", table.rows[0], " and the columns from ", table.columns[0],
+           "; number them alike if they are the same states, and otherwise write a name in the corner");
+  Positions lone_rows;
+  for (const std::string& name : table.rows)
+    if (!column_of.contains(name)) lone_rows.emplace(core_of(name), row_of.at(name));
+
+  std::vector<Index> state;
+  bool warned = false;
+  for (const std::string& name : table.columns) {
+    const auto column = static_cast<Index>(state.size());
+    const auto same = row_of.find(name);
+    const auto alike = lone_rows.find(core_of(name));
+    if (same != row_of.end()) {
+      state.push_back(same->second);
+    } else if (alike != lone_rows.end() && (alike->second != column || !is_square)) {
+      refuse(table.place, ": no row has the column's label ", shown(name), ", and no column the row's ",
+             shown(table.rows[alike->second]), "; spell them alike if they are one state, or add the row");
+    } else if (alike != lone_rows.end() || !shares) {
+      if (!std::exchange(warned, true))
+        warnings.push_back(cat(table.place, ": no row has the column's label ", shown(name),
+                               ", so it and any like it are taken to be in the order of the rows"));
+      state.push_back(column);
+    } else {
+      state.push_back(static_cast<Index>(table.rows.size()));
+      table.rows.push_back(name);
+    }
+  }
+  if (!shares && !is_square)
+    refuse(table.place, ": its ", table.height, " rows and ", table.width,
+           " columns share no label; give a square table, or an edge list as CSV");
+  return state;
+}
+
+Labels own_labels(const Layout& layout, const Names& names) {
+  if (names.empty()) return {};
+  const auto is_id = [](const std::string& name) {
+    return std::to_string(parse_whole(name).value_or(0)) == name;
+  };
+  const Names mine(names.begin() + layout.begin(), names.begin() + layout.end());
+  if (!std::all_of(names.begin(), names.end(), is_id)) return {Labels::Type::names, {}, mine};
+  Labels labels{Labels::Type::ids};
+  for (const std::string& name : mine) labels.ids.push_back(parse_whole(name).value_or(0));
+  return labels;
+}
+
+}  // namespace
+
+void build_from_table(LabelledTable table, const Capacity& capacity, Source& source) {
+  const bool above = !table.columns.empty(), beside = !table.rows.empty();
+  source.details += above && beside ? "with labels above and beside"
+                    : above         ? "with labels above"
+                    : beside        ? "with labels beside"
+                                    : "without labels";
+  Offset states = table.height;
+  if (above && beside) {
+    const std::vector<Index> state = match_columns(table, source.warnings);
+    for (Triplet& entry : table.entries) entry.column = state[entry.column];
+    states = std::ssize(table.rows);
+    if (states > table.height) source.details += cat(", ", states - table.height, " without a row");
+    if (states > table.width) source.details += cat(", ", states - table.width, " without a column");
+    source.may_lack_rows = states > std::min(table.height, table.width);
+    // The sums of such a table often fit both ways.
+    if (states > std::max(table.height, table.width)) source.orientation = Orientation::row;
+  } else {
+    positions(table.place, above ? table.columns : table.rows, above ? "column" : "row");
+  }
+  const Layout layout = capacity.layout(states, states, 0);
+  source.labels = own_labels(layout, beside ? table.rows : table.columns);
+  source.matrix = assemble(layout, std::move(table.entries));
+}
+
+}  // namespace isored::io
