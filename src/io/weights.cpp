@@ -128,14 +128,13 @@ class WeightReader {
 
   [[nodiscard]] Columns by_header(Fields header, const std::vector<Fields>& rows,
                                   bool takes_transitions) const {
-    const std::size_t width = rows[0].size();
+    const std::size_t width = std::max(rows[0].size(), header.size());
     if (header.size() + 1 == width) header.insert(header.begin(), "");  // R's write.table
     const std::size_t first = width > 2 && header[0].empty();
     std::vector<std::size_t> rest(width - first);
     std::iota(rest.begin(), rest.end(), first);
     if (header.size() != width || rest.size() < 2 || rest.size() > (takes_transitions ? 3 : 2))
-      refuse(file_.path(), " has ", std::max(width, header.size()),
-             " columns; keep only those of the state and its ", noun_);
+      refuse(file_.path(), " has ", width, " columns; keep only those of the state and its ", noun_);
     const auto names_value = [&](std::size_t column) {
       return is_one_of(header[column], "weight weights probability prob p value reward rewards cost count");
     };

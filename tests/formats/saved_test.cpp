@@ -119,6 +119,8 @@ TEST_F(Saved, LeadingZerosMakeAnotherState) {
 TEST_F(Saved, ABadCellOnTheFirstLineIsNoHeader) {
   refused("x,y,n/a\n" + edges("", "s,t,W"), R"(line 1: "n/a" is not a number)");
   refused("from,to,weight\nx,y,oops\n" + edges("", "s,t,W"), R"(line 2: "oops" is not a number)");
+  refused(edges("", "S,T,W") + "#REF!,1,2\n", R"(line 6: "#REF!" stands among numeric ids)");
+  refused("from,to\nNA,1\n" + edges("", "S,T"), R"(line 2: "NA" stands among)");
   refused(",a,b\na,NA,NA\nb,.3,.7\n", R"(line 2: "NA" is not a number)");
   refused(",a,b\nc,NA,NA\na,.9,.1\nb,.3,.7\n", R"(line 2: "NA" is not a number)");
 }

@@ -180,6 +180,11 @@ Source read_edge_list(const TextFile& file, const Capacity& capacity, Table tabl
       file.fail(line, shown(cell),
                 " is not a whole number; mend the id, or give -format edges to take it as a name");
   };
+  const auto refuse_gap = [&](std::string_view cell, Offset line) {
+    if (!forced && is_missing_value(cell))
+      file.fail(line, shown(cell),
+                " stands among numeric ids; mend the line, or give -format edges to take it as a name");
+  };
 
   // Ids are tried first; a single name makes names of them all.
   const TableRow& top = table.rows[0];
@@ -196,6 +201,7 @@ Source read_edge_list(const TextFile& file, const Capacity& capacity, Table tabl
         [&](std::string_view cell, Offset line) -> std::int64_t {
           if (const std::optional<std::int64_t> id = parse_id(cell)) return *id;
           refuse_fraction(cell, line);
+          refuse_gap(cell, line);
           first_name = std::min(first_name, line);
           return 0;
         },
@@ -207,7 +213,9 @@ Source read_edge_list(const TextFile& file, const Capacity& capacity, Table tabl
       return source;
     }
     source.warnings.push_back(file.at(first_name, "has a name among numeric ids, so all are read as names"));
-  } else if (!is_word(table.rows.back()[at.source]) && !is_word(table.rows.back()[at.target])) {
+  } else if (!is_word(table.rows.back()[at.source]) && !is_word(table.rows.back()[at.target]) &&
+             !table.is_text(0) && !table.is_text(1)) {
+    for (const std::size_t end : {at.source, at.target}) refuse_gap(top[end], top.line.number);
     source.warnings.push_back(
         file.at(top.line.number, "has a name among numeric ids, so all are read as names"));
   }

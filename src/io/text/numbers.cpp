@@ -104,10 +104,14 @@ std::optional<double> parse_number(std::string_view text) {
   return number ? std::optional(number->value) : std::nullopt;
 }
 
+bool is_missing_value(std::string_view text) {
+  return is_one_of(text, "na n/a <na> nan null none missing nil ?") ||
+         (text.starts_with('#') && text.ends_with('!'));
+}
+
 bool is_spoilt_number(std::string_view text) {
-  if (text.empty() || parse_number(text)) return false;
-  return std::string_view("0123456789.+?#").find(text[0]) != std::string_view::npos ||
-         is_one_of(text, "na n/a <na> null none missing nil");
+  return is_word(text) &&
+         (std::string_view("0123456789.+").find(text[0]) != std::string_view::npos || is_missing_value(text));
 }
 
 std::optional<std::int64_t> parse_unusual_whole(std::string_view text) {

@@ -36,6 +36,9 @@ inline std::optional<std::int64_t> parse_id(std::string_view text) {
   return parse_whole(text);
 }
 
+/// As n/a or a spreadsheet's #DIV/0!.
+bool is_missing_value(std::string_view text);
+
 /// Whether text that is no number stands for one: n/a, or 0.5x.
 bool is_spoilt_number(std::string_view text);
 

@@ -164,17 +164,21 @@ void admit_marked_rows(TextFile& file) {
     }
   file.admit(nullptr);
   if (rows.empty()) return;
-  // Among numbers, such a line is one that was commented out.
   const RowPattern pattern(rows, dialect.separator);
-  if (!pattern.begins_with_names()) return;
-  file.admit([separator = dialect.separator, width = pattern.typical().cells.size(),
-              numeric = pattern.numeric()](std::string_view line) {
+  const std::size_t width = pattern.typical().cells.size();
+  const bool has_names = pattern.begins_with_names();
+  // Among pairs of numbers, "#nodes 5" is a note.
+  if (width < 2 || (!has_names && width == 2 && dialect.separator == blanks)) return;
+  file.admit([=, separator = dialect.separator, numeric = pattern.numeric()](std::string_view line) {
     Fields cells;
     if (!split(line, separator, cells)) return false;
     join_attributes(cells);
-    return cells.size() == width && std::ranges::none_of(numeric, [&](std::size_t column) {
-             return is_word(cells[column]) && !is_spoilt_number(cells[column]);
-           });
+    const auto fits = [&](std::size_t column) {
+      // A number behind the mark is a line that was commented out.
+      if (column == 0) return is_word(cells[0].substr(cells[0].starts_with("//") ? 2 : 1));
+      return !is_word(cells[column]) || is_spoilt_number(cells[column]);
+    };
+    return cells.size() == width && std::ranges::all_of(numeric, fits);
   });
 }
 
