@@ -14,6 +14,18 @@ if(user_id STREQUAL "0")
   list(APPEND mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
 endif()
 
+# Tests that need a package which this PETSc lacks are skipped by name.
+include(CheckSymbolExists)
+set(CMAKE_REQUIRED_INCLUDES ${ISORED_SLEPC_INCLUDE_DIRS})
+foreach(package mumps hypre)
+  string(TOUPPER PETSC_HAVE_${package} macro)
+  check_symbol_exists(${macro} petscconf.h ISORED_${macro})
+  if(NOT ISORED_${macro})
+    string(APPEND lacking " ${package}")
+  endif()
+endforeach()
+list(APPEND mpi_environment "ISORED_PETSC_LACKS=${lacking}")
+
 # Seven ranks make a ragged grid for relayed messages, and six an oblong one for shared fronts.
 set(more_ranks_parallel 7)
 set(more_ranks_gth 6)

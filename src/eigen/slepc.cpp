@@ -5,6 +5,7 @@
 #include "eigen/dominant.hpp"
 #include "eigen/start.hpp"
 #include "parallel/collectives.hpp"
+#include "petsc/dense_lu.hpp"
 #include "petsc/given_options.hpp"
 #include "petsc/memory.hpp"
 #include "petsc/solver_handle.hpp"
@@ -91,6 +92,22 @@ void keep_matrix_free(ST st, bool solves) {
   check(PCSetType(pc, PCNONE));
 }
 
+/// SLEPc inverts by an LU, which on several ranks needs a package.
+void invert_without_package(ST st, Mat matrix) {
+  PetscInt rows = 0;
+  check(MatGetSize(matrix, &rows, nullptr));
+  if (rows > most_dense_lu_rows)
+    refuse(
+        "-st_type needs an LU on several ranks, and this PETSc has neither MUMPS nor SuperLU_DIST: use one "
+        "rank, or give -st_ksp_type and -st_pc_type");
+  KSP ksp = nullptr;
+  PC pc = nullptr;
+  check(STGetKSP(st, &ksp));
+  check(KSPSetType(ksp, KSPPREONLY));
+  check(KSPGetPC(ksp, &pc));
+  set_dense_lu(pc);
+}
+
 /// Completes the user's choice of method so that it aims at the dominant eigenvalue.
 void choose_defaults(EPS eps, const Operator& matrix, const Settings& settings) {
   const GivenOptions given = given_options(settings.options_prefix);
@@ -117,6 +134,9 @@ void choose_defaults(EPS eps, const Operator& matrix, const Settings& settings) 
     if (by_magnitude && !matrix.is_inverse) check(STSetShift(st, -root_bound(matrix) / 8));
   }
   if (is_shell(matrix)) keep_matrix_free(st, inverts || type == EPSGD || type == EPSJD);
+  if (inverts && !is_shell(matrix) && pivoted_lu == nullptr && !given.contains("st_pc_type") &&
+      size_of(PetscObjectComm(matrix.matrix.base())) > 1)
+    invert_without_package(st, matrix.matrix);
 
   const bool single_steps = by_magnitude || type == EPSGD || type == EPSJD;
   check(EPSSetTolerances(

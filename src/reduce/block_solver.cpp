@@ -9,8 +9,8 @@
 #include "parallel/collectives.hpp"
 #include "petsc/convert.hpp"
 #include "petsc/dense_column.hpp"
+#include "petsc/dense_lu.hpp"
 #include "petsc/errors.hpp"
-#include "reduce/dense_lu.hpp"
 #include "solve/solve.hpp"
 
 namespace isored {
@@ -22,14 +22,6 @@ constexpr PetscInt doomed_iteration_cap = 30;
 /// Any factorisation has a far smaller backward error, and an incomplete one a far larger.
 constexpr double direct_backward_error = 1e-8;
 constexpr double singular_growth = 1e14;
-
-#if defined(PETSC_HAVE_MUMPS)
-constexpr const char* pivoted_lu = MATSOLVERMUMPS;
-#elif defined(PETSC_HAVE_SUPERLU_DIST)
-constexpr const char* pivoted_lu = MATSOLVERSUPERLU_DIST;
-#else
-constexpr const char* pivoted_lu = nullptr;
-#endif
 
 constexpr const char* without_pivoted_lu =
     "this PETSc has neither MUMPS nor SuperLU_DIST; build isored on one that has, or give an iterative "
@@ -137,7 +129,6 @@ void BlockSolver::configure(bool markov, const PlannedPc& planned, Journal& jour
   check(KSPSetType(ksp_, choice.ksp_type.c_str()));
   check(PCSetType(pc_, choice.pc_type.c_str()));
   check(PCFactorSetZeroPivot(pc_, std::numeric_limits<double>::min()));
-  // PETSc's own LU is serial and does not pivot.
   const bool needs_package = choice.pc_type == PCLU && !given_.contains("pc_factor_mat_solver_type") &&
                              (size_of(comm_) > 1 || !markov);
   if (needs_package && pivoted_lu != nullptr) check(PCFactorSetMatSolverType(pc_, pivoted_lu));

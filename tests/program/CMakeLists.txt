@@ -4,18 +4,7 @@ add_executable(lone_failure lone_failure.cpp)
 isored_internal(lone_failure)
 target_link_libraries(lone_failure PRIVATE isored_cli)
 
-include(CheckSymbolExists)
-set(CMAKE_REQUIRED_INCLUDES ${ISORED_SLEPC_INCLUDE_DIRS})
-foreach(package mumps hypre)
-  string(TOUPPER PETSC_HAVE_${package} macro)
-  check_symbol_exists(${macro} petscconf.h ISORED_${macro})
-  if(NOT ISORED_${macro})
-    string(APPEND lacking " ${package}")
-  endif()
-endforeach()
-
-set(environment ${mpi_environment} ISORED_BUILD=${PROJECT_BINARY_DIR} MPIEXEC=${MPIEXEC_EXECUTABLE}
-    "ISORED_PETSC_LACKS=${lacking}")
+set(environment ${mpi_environment} ISORED_BUILD=${PROJECT_BINARY_DIR} MPIEXEC=${MPIEXEC_EXECUTABLE})
 foreach(topic options files hdf5 faults tuning passage saved)
   add_test(NAME program.${topic} COMMAND ${ISORED_PYTHON} -B -m unittest test_${topic}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})

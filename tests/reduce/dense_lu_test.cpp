@@ -1,4 +1,4 @@
-#include "reduce/dense_lu.hpp"
+#include "petsc/dense_lu.hpp"
 
 #include <gtest/gtest.h>
 

@@ -65,6 +65,7 @@ class Experiments(InFolder):
         with (self.folder / "trials.csv").open() as file:
             return [float(row[column]) for row in csv.DictReader(file) if row["method"] == method]
 
+    @unittest.skipIf("mumps" in os.environ.get("ISORED_PETSC_LACKS", ""), "this PETSc lacks mumps")
     def test_only_the_subtraction_free_reduction_is_right_in_every_entry(self) -> None:
         self.launch("paper_experiments -only 4.4 -repeats 5")
         self.assertLess(max(self.figures("isored", "entry_error")), 1e-13)
