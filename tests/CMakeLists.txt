@@ -1,4 +1,7 @@
 find_package(GTest REQUIRED)
+# Bounds are tested against exact rational arithmetic.
+pkg_check_modules(ISORED_GMP IMPORTED_TARGET gmpxx)
+set(libraries_proof PkgConfig::ISORED_GMP)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(isored_test_support STATIC ${support_sources})
@@ -38,14 +41,14 @@ foreach(folder ${folders})
     continue()
   endif()
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
-  if(NOT sources)
+  if(NOT sources OR (folder STREQUAL "proof" AND NOT ISORED_GMP_FOUND))
     continue()
   endif()
   add_executable(test_${folder} ${sources})
   isored_internal(test_${folder})
   # Test code is not worth the optimiser's time.
   target_compile_options(test_${folder} PRIVATE -O0)
-  target_link_libraries(test_${folder} PRIVATE isored_test_support)
+  target_link_libraries(test_${folder} PRIVATE isored_test_support ${libraries_${folder}})
   foreach(ranks 1 2 3 4 ${more_ranks_${folder}})
     add_test(NAME ${folder}.${ranks}
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:test_${folder}>)

@@ -24,6 +24,7 @@ struct Find {
   bool reward = false;       ///< the mean total, likewise
   bool visits = false;       ///< the mean time in each state, from the start until the walk stops
   bool flux = false;         ///< the committors and the reactive flux from the source to the targets
+  bool log_pi = false;       ///< the natural logarithms of the stationary vector, of any size
 
   bool operator==(const Find&) const = default;
 };

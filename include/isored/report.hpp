@@ -55,6 +55,12 @@ struct Answers {
   std::optional<double> net_flux_error;  ///< of the worst entry, relative to the total flux
 };
 
+/// A set of states whose inflow and outflow differ, named by the largest flux that crosses its border.
+struct Cut {
+  std::string from, to;
+  double imbalance = 0;  ///< the share by which that flux would have to grow
+};
+
 /// The facts of a run; the same on every rank.
 struct Report {
   std::int64_t n = 0;
@@ -83,6 +89,11 @@ struct Report {
   Work work;
   bool resumable = false;  ///< not converged, and more cycles from this vector could help
   Answers answers;
+
+  /// Proved, on the relative error of every entry of the stationary vector, the visits and the answers.
+  std::optional<double> error_bound;
+  std::vector<std::string> only_estimated;  ///< what the result has beside those
+  std::optional<Cut> worst_cut;             ///< of a vector that was checked, or could not be proved
 };
 
 /// What a run would do, for sizing a job.

@@ -75,6 +75,7 @@ struct Settings {
   std::function<std::string(PetscInt)> state_name;  ///< for messages; called collectively
 
   bool may_lack_rows = false;  ///< a state without any entry is absorbing, though its sum is not 1
+  bool prove = false;          ///< go on until Report::error_bound is within the tolerance
 };
 
 }  // namespace isored

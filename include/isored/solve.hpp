@@ -23,11 +23,16 @@ struct Result {
   Owned<Vec> time, reward, visits;
   Owned<Vec> committor_forward, committor_backward;
   Owned<Mat> flux;  ///< the net reactive flux, in the input's orientation
+  Owned<Vec> log_pi;
 };
 
 /// The stationary distribution, or Perron vector, of a square matrix. Collective; copies the matrix.
 /// Missing the tolerance is no exception: see Report::converged. PETSc must be initialised.
 Result solve(Mat matrix, const Settings& settings = {});
+
+/// Proves what it can of a stationary distribution from elsewhere: see Report::error_bound and worst_cut.
+/// Collective.
+Report check_vector(Mat matrix, Vec pi, const Settings& settings = {});
 
 /// Predicts the route, work and memory of solve() without doing the arithmetic. Collective.
 Forecast forecast(Mat matrix, const Settings& settings = {});

@@ -35,6 +35,8 @@ Chain interpret(Rows matrix, bool transposed, Journal& journal) {
               std::move(by_column ? input.column_sum : input.row_sum), std::move(input.diagonal), kind,
               orientation};
   input = {};
+  if (settings.prove && (settings.damping || kind == Kind::weights))
+    chain.weights = {chain.rates, chain.diagonal};
   if (settings.damping) {
     make_pagerank(chain, *settings.damping, journal);
   } else if (kind == Kind::weights) {

@@ -22,6 +22,12 @@ struct Chain {
   /// Whether `diagonal` is right as it stands, as R's is, and not only to the rounding of a file.
   bool exact_diagonal = false;
 
+  struct Weights {
+    Rows moves;
+    std::vector<double> loops;
+  };
+  std::optional<Weights> weights;  ///< as they were before they were normalised; only for a proof
+
   [[nodiscard]] const Layout& layout() const { return rates.layout; }
 };
 

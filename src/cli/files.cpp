@@ -35,6 +35,7 @@ void refuse_overwriting(const Request& request, const Options& options,
     keep_apart(output, path, "-mat", request.matrix);
     for (const std::string& file : options.files()) keep_apart(output, path, "options", file);
     keep_apart(output, path, "-keep_file", request.keep_file);
+    keep_apart(output, path, "-check", request.check);
     keep_apart(output, path, "-teleport", request.teleport);
     keep_apart(output, path, "-initial", request.initial);
     keep_apart(output, path, "-state_names", request.state_names);
@@ -56,7 +57,7 @@ void refuse_overwriting(const Request& request, const Options& options,
     keep_apart(option.c_str(), file, "-out", request.out);
   }
   // A result may replace the one that it was restarted from.
-  spare_inputs("-out", request.out);
+  if (request.writes_result()) spare_inputs("-out", request.out);
   if (!request.report) return;
   spare_inputs("-report", *request.report);
   keep_apart("-report", *request.report, "-restart", request.restart);
@@ -77,7 +78,7 @@ void check_outputs(MPI_Comm comm, const Request& request, const Options& options
     throw;
   }
   const bool may_stream = io::result_format(request.out) != io::ResultFormat::hdf5;
-  if (!request.dry_run && !(may_stream && io::is_stream(comm, request.out)))
+  if (request.writes_result() && !(may_stream && io::is_stream(comm, request.out)))
     io::PendingFile(comm, request.out).reserve(1);
   if (request.report && !io::is_stream(comm, *request.report))
     io::PendingFile(comm, *request.report).reserve(1);

@@ -63,7 +63,7 @@ void warn_of_losses(const Request& request, const io::Labels& names, Result& res
     warnings.push_back(
         request.out +
         " holds the committors, but not the flux of each edge: for that, give -out a name ending in .h5");
-  if (format == io::ResultFormat::npy && names.type != io::Labels::Type::none)
+  if (request.writes_result() && format == io::ResultFormat::npy && names.type != io::Labels::Type::none)
     warnings.push_back(request.out +
                        " does not name the states; a .csv or .h5 result has them in the same order");
 }
@@ -72,7 +72,7 @@ void write(MPI_Comm comm, const Request& request, const Settings& settings, cons
            Result& result) {
   Report& report = result.report;
   report.peak_memory = global_max(comm, peak_memory());
-  {
+  if (request.writes_result()) {
     Journal journal(comm, settings, report);
     const auto stage = journal.stage("write", io::name_of(io::result_format(request.out)));
     io::write_result(comm, request.out, result, labels, Options::all());
@@ -85,8 +85,14 @@ int verdict(MPI_Comm comm, const Request& request, const Result& result) {
   const Report& report = result.report;
   for (const std::string& warning : report.warnings) complain("warning: " + warning);
   if (report.converged) return 0;
+  if (request.check) {
+    complain(cat(*request.check, " is not proved to be within -tol ", request.settings.tolerance));
+    return static_cast<int>(Failure::not_converged);
+  }
   const bool stopped = any_rank(comm, stop_requested());
-  const char* cause = stopped ? "stopped by a signal before reaching" : "did not reach";
+  const char* cause = stopped ? "stopped by a signal before reaching"
+                      : report.error_bound > request.settings.tolerance ? "could not prove"
+                                                                        : "did not reach";
   const bool may_go_on = result.pi != nullptr && (stopped || report.resumable);
   complain(cat(cause, " -tol ", request.settings.tolerance, "; ", request.out,
                " holds the best vector, marked as not converged",
@@ -134,9 +140,12 @@ int run(Options& options) {
   }
 
   // A disk without room for the vector shows now, not after the solve.
-  if (!settings.reduce_only && !io::is_stream(comm, request.out))
+  if (request.writes_result() && !settings.reduce_only && !io::is_stream(comm, request.out))
     io::PendingFile(comm, request.out).reserve(Offset{layout.global()} * sizeof(double));
   Result result = naming_file(request, [&] {
+    if (request.check)
+      return Result{.report = check_vector(std::move(source.matrix), source.transposed, side_inputs.checked(),
+                                           side_inputs.question(), settings)};
     return ask(std::move(source.matrix), source.transposed, side_inputs.question(), settings);
   });
   Report& report = result.report;

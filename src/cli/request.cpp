@@ -26,7 +26,8 @@ Input
   -reward FILE       rewards of states or transitions, or the name of those in -mat
   -state_names FILE  PRISM's .sta, to name the states
 Question (a SET is a label, a state or a file of states)
-  -find LIST         stationary, probability, time, reward, visits, flux [stationary; with -target probability,time]
+  -find LIST         stationary, log_pi, probability, time, reward, visits, flux
+                                                                   [stationary; with -target probability,time]
   -target SET,...    where the walk stops                          [the closed classes]
   -avoid SET         stops the walk too, as a failure
   -initial S         the start: a label, a state or a file of weights [-source, the label init, or uniform]
@@ -46,6 +47,8 @@ Reduction
   -seed N            for every random choice                       [0]
 Solver
   -tol X             wanted relative error of each entry           [1e-10]
+  -prove             go on until a proved bound is within -tol
+  -check FILE        solve nothing: prove a bound for the vector in a result, .npy or CSV file
   -method M          auto, elimination, multilevel, power or slepc [auto]
   -refine R          repair, check or none, after your solvers     [repair]
   -max_cycles N      limit of the iteration                        [500]
@@ -84,11 +87,12 @@ Find parse_find(const std::string& list) {
   Find find;
   const std::map<std::string, bool*> answers{
       {"stationary", &find.stationary}, {"probability", &find.probability}, {"time", &find.time},
-      {"reward", &find.reward},         {"visits", &find.visits},           {"flux", &find.flux}};
+      {"reward", &find.reward},         {"visits", &find.visits},           {"flux", &find.flux},
+      {"log_pi", &find.log_pi}};
   for (const std::string& word : split_list(list)) {
     if (!answers.contains(word))
       refuse("-find ", list, ": '", word,
-             "' is not known; list any of stationary, probability, time, reward, visits and flux");
+             "' is not known; list any of stationary, log_pi, probability, time, reward, visits and flux");
     *answers.at(word) = true;
   }
   return find;
@@ -113,6 +117,7 @@ Settings read_settings(Options& options) {
   update(settings.refine, options.choice<Refine>("-refine", {"repair", "check", "none"}));
   update(settings.max_cycles, options.integer("-max_cycles", 1, INT_MAX));
   update(settings.memory_limit, options.bytes("-memory_limit"));
+  settings.prove = options.flag("-prove");
   settings.measure = options.flag("-measure");
   settings.save_reduced = options.flag("-save_reduced");
   settings.reduce_only = options.flag("-reduce_only");
@@ -133,6 +138,12 @@ void refuse_contradictions(const Request& request) {
   if (request.teleport && !settings.damping) refuse("-teleport needs -damping, such as -damping 0.85");
   if (settings.lambda && !settings.reduce_only)
     refuse("-lambda needs -reduce_only: a vector is found at the dominant eigenvalue");
+  if (request.check &&
+      (request.target || (request.find != Find() && request.find != Find{.stationary = true}) ||
+       settings.reduce_only || request.dry_run))
+    refuse(
+        "-check takes a stationary vector and solves nothing: leave out -find, -target, -reduce_only and "
+        "-dry_run");
   if (request.keep_file && !settings.keep.empty())
     refuse("-keep_file and -keep both set the kept states: give one");
   if (request.keep_file && (settings.keep_type == KeepType::first || settings.keep_type == KeepType::random))
@@ -165,6 +176,7 @@ Request read_request(Options& options) {
   request.keep_file = options.text("-keep_file");
   request.teleport = options.text("-teleport");
   request.initial = options.text("-initial");
+  request.check = options.text("-check");
   request.restart = options.text("-restart");
   request.target = options.text("-target");
   request.avoid = options.text("-avoid");

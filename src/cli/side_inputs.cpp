@@ -8,6 +8,7 @@
 #include "io/hdf5_matrix.hpp"
 #include "io/state_sets.hpp"
 #include "io/states.hpp"
+#include "io/vector_file.hpp"
 #include "io/weights.hpp"
 #include "parallel/collectives.hpp"
 #include "petsc/convert.hpp"
@@ -43,6 +44,7 @@ SideInputs::SideInputs(const Request& request, io::Source& source, Journal& jour
   if (request.teleport)
     teleport_ = to_vec(layout_, io::read_state_weights(*request.teleport, layout_, labels_, remarks_));
   if (request.restart) restart_ = to_vec(layout_, read_restart(*request.restart, layout_));
+  if (request.check) checked_ = to_vec(layout_, io::read_vector(*request.check, layout_, labels_, remarks_));
   read_labels(std::move(source.sets));
   read_rewards(std::exchange(source.rewards, {}));
   if (request.initial) initial_ = to_vec(layout_, read_initial(*request.initial));

@@ -15,6 +15,7 @@ class SideInputs {
 
   void lend_to(Settings& settings) const;
   [[nodiscard]] const Question& question() const { return question_; }
+  [[nodiscard]] Vec checked() const { return checked_; }
   /// What the output calls the states.
   [[nodiscard]] const io::Labels& names() const { return state_names_ ? *state_names_ : labels_; }
 
@@ -38,7 +39,7 @@ class SideInputs {
   Question question_;
   std::deque<Owned<IS>> sets_;
   Owned<IS> keep_set_;
-  Owned<Vec> teleport_, initial_, restart_, state_reward_;
+  Owned<Vec> teleport_, initial_, restart_, checked_, state_reward_;
   Owned<Mat> transition_reward_;
 };
 

@@ -63,15 +63,34 @@ std::string measure_lines(const Report& report) {
   return text;
 }
 
+std::string proof_lines(const Report& report, double bound) {
+  // Two digits of a tenth more are never less.
+  std::string text = line("proved",
+                          std::isinf(bound) ? "nothing: the bound is infinite"
+                                            : "at most " + digits(1.1 * bound, 2) + " in the worst entry",
+                          report.converged ? "" : ", NOT CONVERGED"),
+              list;
+  if (const auto& cut = report.worst_cut)
+    text += line("worst cut", "across the move from ", cut->from, " to ", cut->to,
+                 ", whose flux is out of balance by a share of ", digits(std::abs(cut->imbalance), 2));
+  for (const std::string& part : report.only_estimated) list += (list.empty() ? "" : ", ") + part;
+  if (!list.empty())
+    text += line("estimated", list, ": ",
+                 report.error_estimate ? "about " + digits(*report.error_estimate, 2) : "unknown");
+  return text;
+}
+
 std::string accuracy_lines(const Result& result) {
   const Report& report = result.report;
   std::string text;
   if (report.kind == Kind::perron) text += line("eigenvalue", digits(report.eigenvalue, 15));
-  text += line("error",
-               report.error_estimate ? "about " + digits(*report.error_estimate, 2) + " in the worst entry"
-                                     : "unknown",
-               result.pi != nullptr ? ", residual " + digits(report.residual, 2) : "",
-               report.converged ? "" : ", NOT CONVERGED");
+  text += report.error_bound ? proof_lines(report, *report.error_bound)
+                             : line("error",
+                                    report.error_estimate
+                                        ? "about " + digits(*report.error_estimate, 2) + " in the worst entry"
+                                        : "unknown",
+                                    result.pi != nullptr ? ", residual " + digits(report.residual, 2) : "",
+                                    report.converged ? "" : ", NOT CONVERGED");
   if (report.underflowed > 0)
     text += line("underflow", counted(report.underflowed, "entry is", "entries are"),
                  " too small for a double, and written as 0");
@@ -167,7 +186,7 @@ std::string summary(const Request& request, const std::string& reading, const Re
   text += answer_lines(request, report);
   text += line("cost", in_seconds(seconds), " on ", counted(report.ranks, "rank", "ranks"), ", at most ",
                in_bytes(report.peak_memory), " a rank");
-  return text + line("result", request.out);
+  return request.writes_result() ? text + line("result", request.out) : text;
 }
 
 std::string summary(const Request& request, const std::string& reading, const Forecast& forecast,

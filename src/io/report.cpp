@@ -76,6 +76,7 @@ Json describe(const Report& report) {
             {"eigenvalue_upper", or_null(report.eigenvalue_upper)},
             {"residual", report.residual},
             {"error_estimate", or_null(report.error_estimate)},
+            {"error_bound", report.error_bound ? number_or_inf(*report.error_bound) : Json()},
             {"converged", report.converged},
             {"underflowed", report.underflowed},
             {"peak_memory", static_cast<std::int64_t>(report.peak_memory)},
@@ -86,6 +87,9 @@ Json describe(const Report& report) {
             {"answers", describe(report.answers)},
             {"warnings", report.warnings},
             {"stages", Json::array()}};
+  if (report.error_bound) json["only_estimated"] = report.only_estimated;
+  if (const auto& cut = report.worst_cut)
+    json["worst_cut"] = {{"from", cut->from}, {"to", cut->to}, {"imbalance", cut->imbalance}};
   for (const Stage& stage : report.stages) json["stages"].push_back(describe(stage));
   for (const Measures& measures : report.measures) json["measures"].push_back(describe(measures));
   return json;
@@ -123,7 +127,8 @@ std::vector<std::pair<std::string, hdf5::Contents::Value>> report_attributes(con
   std::vector<std::pair<std::string, hdf5::Contents::Value>> attributes{{"kept", report.kept}};
   const Json json = describe(report);
   for (const auto& [key, value] : json.items()) {
-    if (value.is_string()) attributes.emplace_back(key, value.get<std::string>());
+    if (value == "inf") attributes.emplace_back(key, std::numeric_limits<double>::infinity());
+    if (value.is_string() && value != "inf") attributes.emplace_back(key, value.get<std::string>());
     if (value.is_boolean()) attributes.emplace_back(key, std::int64_t{value.get<bool>()});
     if (value.is_number_integer()) attributes.emplace_back(key, value.get<std::int64_t>());
     if (value.is_number_float()) attributes.emplace_back(key, value.get<double>());

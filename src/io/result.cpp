@@ -17,7 +17,8 @@ constexpr std::int64_t format_version = 1;
 
 /// Beside the stationary vector and the probabilities.
 std::vector<std::pair<std::string, Vec>> answer_vectors(const Result& result) {
-  std::vector<std::pair<std::string, Vec>> vectors{{"time", result.time},
+  std::vector<std::pair<std::string, Vec>> vectors{{"log_pi", result.log_pi},
+                                                   {"time", result.time},
                                                    {"reward", result.reward},
                                                    {"visits", result.visits},
                                                    {"committor_forward", result.committor_forward},

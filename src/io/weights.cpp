@@ -28,6 +28,8 @@ class WeightReader {
                Remarks& remarks)
       : file_(file), layout_(layout), labels_(labels), noun_(noun), remarks_(remarks) {}
 
+  bool takes_any_number = false;
+
   /// Lines of one or two states and a number, added to `into`. Returns how many there were.
   Offset read_named(Lines lines, char separator, const Columns& at, Rewards& into) const {
     const std::size_t ends = at.states.size();
@@ -196,7 +198,7 @@ class WeightReader {
 
   double weight(NumberReader& number, std::string_view field, Offset line) const {
     const double value = number(field, line);
-    if (!(value >= 0) || std::isinf(value))
+    if (!takes_any_number && (!(value >= 0) || std::isinf(value)))
       file_.fail(line, "the ", noun_, ' ', shown(field), " is negative or not finite; write 0 or more");
     return value;
   }
@@ -251,6 +253,14 @@ std::vector<double> read_state_weights(const std::string& path, const Layout& la
   if (!any_rank(layout.comm(), std::ranges::any_of(weights, [](double weight) { return weight > 0; })))
     refuse(path, ": every weight is 0; give at least one state a positive weight");
   return weights;
+}
+
+std::vector<double> read_state_numbers(const std::string& path, const Layout& layout, const Labels& labels,
+                                       Remarks& remarks) {
+  TextFile file(layout.comm(), path);
+  WeightReader reader(file, layout, labels, "value", remarks);
+  reader.takes_any_number = true;
+  return reader.read_table({file, layout, labels, remarks}, false).of_states;
 }
 
 std::vector<Rewards> read_marked_rewards(const TextFile& file, const std::vector<Section>& sections,

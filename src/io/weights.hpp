@@ -13,6 +13,10 @@ namespace isored::io {
 std::vector<double> read_state_weights(const std::string& path, const Layout& layout, const Labels& labels,
                                        Remarks& remarks);
 
+/// The same with any numbers.
+std::vector<double> read_state_numbers(const std::string& path, const Layout& layout, const Labels& labels,
+                                       Remarks& remarks);
+
 /// Such a file, lines of "from to reward", or the reward files of PRISM and Storm.
 Rewards read_rewards(const std::string& path, const Layout& layout, const Labels& labels, Remarks& remarks);
 

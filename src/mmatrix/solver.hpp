@@ -31,6 +31,10 @@ struct SolverSettings {
   double memory_limit = 0;  ///< bytes a rank; 0: what the machine allows
   std::function<void(int cycle, std::optional<double> error)> progress = [](int, std::optional<double>) {};
   std::function<bool()> interrupted = [] { return false; };  ///< the same on every rank
+  /// How near a perturbed copy must come for sweeps alone to be believed. A bottleneck leaves a gap of about
+  /// 1/sqrt(states), and one below this only by rare chance. A result that is proved afterwards may risk
+  /// more.
+  double twin_gap = 1e-10;
 };
 
 enum class Transposed : bool { no, yes };

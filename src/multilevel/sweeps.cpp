@@ -17,8 +17,6 @@ using Twin = double __attribute__((vector_size(16)));
 
 constexpr int sweeps_per_cycle = 4, history = 5;
 constexpr double kept = 0.02;
-/// A bottleneck leaves a gap of about 1/sqrt(states) between the twins, and below this only by rare chance.
-constexpr double closed_gap = 1e-10;
 /// If a cycle leaves more of the error than this, acceleration pays.
 constexpr double quick_rate = 0.1;
 constexpr double sweep_noise = 4e-15;
@@ -166,15 +164,16 @@ std::optional<double> sweep_while_mixing(Level<double>& level, double rounding,
                                               : 2 * rate / (1 - rate);
     factor = std::max(factor, known.value_or(0));
     outcome.error.reset();
-    if (known || (step.gap <= closed_gap && (accelerates || rate <= quick_rate)))
+    if (known || (step.gap <= settings.twin_gap && (accelerates || rate <= quick_rate)))
       outcome.error = factor * step.change + rounding;
     outcome.converged = outcome.error && *outcome.error <= settings.tolerance;
     if (accelerates) outcome.method = "accelerated sweeps";
     settings.progress(++outcome.iterations, outcome.error);
     if (outcome.converged) break;
     outcome.interrupted = settings.interrupted();
-    std::vector<double>& left = step.gap > closed_gap ? gaps : changes;
-    left.push_back(std::min(step.gap > closed_gap ? step.gap : step.change, left.empty() ? 1 : left.back()));
+    std::vector<double>& left = step.gap > settings.twin_gap ? gaps : changes;
+    left.push_back(
+        std::min(step.gap > settings.twin_gap ? step.gap : step.change, left.empty() ? 1 : left.back()));
     if (outcome.interrupted || is_too_slow(left) || (outcome.error && step.change <= sweep_noise)) break;
     if (accelerates) twins.leap();
   }

@@ -30,6 +30,16 @@ class BasicWide {
   }
   [[nodiscard]] double log() const { return std::log(mantissa_) + static_cast<double>(steps_) * log_step; }
 
+  /// The value is mantissa 2^exponent.
+  static BasicWide scaled(double mantissa, std::int64_t exponent) {
+    const std::int64_t steps = exponent / step_bits;
+    BasicWide value(std::ldexp(mantissa, static_cast<int>(exponent - steps * step_bits)));
+    value.steps_ += value.is_zero() ? 0 : steps;
+    return value;
+  }
+  [[nodiscard]] Real mantissa() const { return mantissa_; }
+  [[nodiscard]] std::int64_t exponent() const { return is_zero() ? 0 : steps_ * step_bits; }
+
   /// Underflows to 0 and overflows to infinity.
   explicit operator double() const {
     if (steps_ == 0) return mantissa_;

@@ -22,6 +22,10 @@ Forecast forecast(Mat matrix, const Question& question, const Settings& settings
   return forecast(to_rows(matrix), false, question, settings);
 }
 
+Report check_vector(Mat matrix, Vec pi, const Settings& settings) {
+  return check_vector(to_rows(matrix), false, pi, {}, settings);
+}
+
 Result solve(Mat matrix, const Settings& settings) { return ask(matrix, {}, settings); }
 
 Forecast forecast(Mat matrix, const Settings& settings) { return forecast(matrix, {}, settings); }

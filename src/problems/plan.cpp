@@ -112,8 +112,10 @@ void Plan::plan_vector(const Chain& chain, const Structure& structure, bool as_d
 
 Plan::Plan(const Chain& chain, const Structure& structure, const Asked& asked, Journal& journal) {
   const Settings& settings = journal.settings();
+  needs_every_entry = settings.prove || asked.find.log_pi;
   if (asked.needs_stationary()) {
-    plan_vector(chain, structure, !asked.find.flux && !asked.starts_from_pi && !asked.reward, journal);
+    plan_vector(chain, structure,
+                !needs_every_entry && !asked.find.flux && !asked.starts_from_pi && !asked.reward, journal);
   } else if (names_kept_set(settings) || needs_reduced_matrix(settings) || settings.restart != nullptr) {
     journal.warn(
         "a kept set, its R and -restart serve the stationary vector, which is not asked for: see -find");
@@ -130,6 +132,12 @@ Plan::Plan(const Chain& chain, const Structure& structure, const Asked& asked, J
   const Mask stop = either(asked.any_target, asked.avoid);
   if (asked.stops_walk()) stop_at(passage, stop, "first passage");
   if (asked.find.flux) stop_at(between, either(stop, asked.source), "committors");
+  if (!settings.prove) return;
+  // A correction solves a copy of the chain again; the checker holds its fluxes, and some vectors of long
+  // numbers.
+  const double entries = static_cast<double>(count_entries(chain.rates)) / chain.layout().ranks();
+  const double states = static_cast<double>(chain.layout().global()) / chain.layout().ranks();
+  add("then a proof", flops, std::max(bytes + 16 * entries, 32 * entries + 200 * states) + 130 * states);
 }
 
 }  // namespace isored

@@ -35,6 +35,8 @@ struct Plan {
   std::optional<StoppedChain> passage;     ///< stops at the targets
   std::optional<StoppedChain> between;     ///< stops at the source too, for the flux
 
+  bool needs_every_entry = false;  ///< also those below the range of a double
+
   std::string description;
   double flops = 0;  ///< of all ranks
   double bytes = 0;  ///< that the largest rank adds

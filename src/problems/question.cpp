@@ -75,6 +75,9 @@ void check_find(const Find& find, const Question& question, const Chain& chain, 
              has_reward = question.state_reward != nullptr || question.transition_reward != nullptr;
   if (chain.kind == Kind::perron && (beyond_pi || has_reward))
     refuse("-find, -target and -reward are for Markov chains: give -kind weights to make one of this matrix");
+  if (settings.prove && (chain.kind == Kind::perron || settings.reduce_only))
+    refuse("a proof is for the answers of a Markov chain: leave out -prove, or ",
+           settings.reduce_only ? "-reduce_only" : "give -kind weights");
   if (settings.reduce_only && beyond_pi)
     refuse("-reduce_only stops before any answer: leave it out, or -find and -target");
   if (find.reward && !has_reward) refuse("-find reward needs rewards: give -reward FILE");
@@ -98,6 +101,7 @@ Asked::Asked(const Question& question, const Chain& chain, const Structure& stru
     WideVector income = transition_income(question.transition_reward, chain, journal);
     for (std::size_t i = 0; reward && i < income.size(); ++i) income[i] += (*reward)[i];
     reward = std::move(income);
+    rewards_moves = true;
   }
   if (reward && !find.reward && !find.stationary)
     journal.warn("-reward has no effect: add reward or stationary to -find");

@@ -19,7 +19,7 @@ class Asked {
     return find.probability || find.time || find.reward || find.visits;
   }
   [[nodiscard]] bool needs_stationary() const {
-    return find.stationary || find.flux || (stops_walk() && starts_from_pi);
+    return find.stationary || find.log_pi || find.flux || (stops_walk() && starts_from_pi);
   }
   /// Serial.
   [[nodiscard]] Mask target(Index which) const;
@@ -30,6 +30,7 @@ class Asked {
   WideVector initial;                ///< of any scale; only where it matters
   bool starts_from_pi = false;       ///< restricted to the source, in place of `initial`
   std::optional<WideVector> reward;  ///< for each step or unit of time, that of the transitions included
+  bool rewards_moves = false;
   const std::vector<NamedSet>& labels;
 
  private:

@@ -4,15 +4,18 @@
 
 namespace isored {
 
-ClassesPlan::ClassesPlan(const Rows& rates, const Structure& structure, bool as_doubles, Journal& journal) {
-  if (!structure.irreducible()) {
-    const std::vector<double> exit_rate = column_sums(rates);
-    moving = recurrent_states(structure);
-    for (std::size_t i = 0; i < moving.size(); ++i) moving[i] = moving[i] && exit_rate[i] > 0;
-    joined = submatrix(rates, moving);
-    if (joined->layout.global() == 0) return;
-    if (structure.closed_classes > 1) joined = bridged(*joined, chosen_values(structure.is_first, moving));
-  }
+JoinedClasses::JoinedClasses(const Rows& rates, const Structure& structure) {
+  if (structure.irreducible()) return;
+  const std::vector<double> exit_rate = column_sums(rates);
+  moving = recurrent_states(structure);
+  for (std::size_t i = 0; i < moving.size(); ++i) moving[i] = moving[i] && exit_rate[i] > 0;
+  joined = submatrix(rates, moving);
+  if (structure.closed_classes > 1) joined = bridged(*joined, chosen_values(structure.is_first, moving));
+}
+
+ClassesPlan::ClassesPlan(const Rows& rates, const Structure& structure, bool as_doubles, Journal& journal)
+    : JoinedClasses(rates, structure) {
+  if (joined && joined->layout.global() == 0) return;
   solver = plan_solver(
       joined ? *joined : rates,
       {.use = gth::Use::reconstruction, .as_doubles = as_doubles && structure.closed_classes == 1}, journal);

@@ -8,13 +8,18 @@
 // Any chain in one step, without a kept set. Collective.
 namespace isored {
 
-/// For the closed classes, joined into one irreducible chain.
-struct ClassesPlan {
+/// The closed classes as one irreducible chain.
+struct JoinedClasses {
+  JoinedClasses(const Rows& rates, const Structure& structure);
+
+  Mask moving;                 ///< the recurrent states that are not absorbing
+  std::optional<Rows> joined;  ///< empty where the chain is irreducible as it is
+};
+
+struct ClassesPlan : JoinedClasses {
   /// For `as_doubles`, see Task.
   ClassesPlan(const Rows& rates, const Structure& structure, bool as_doubles, Journal& journal);
 
-  Mask moving;                       ///< the recurrent states that are not absorbing
-  std::optional<Rows> joined;        ///< empty where the chain is irreducible as it is
   std::optional<SolverPlan> solver;  ///< empty where every class is one state
 };
 

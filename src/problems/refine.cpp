@@ -26,7 +26,8 @@ void refine(const Chain& chain, const Structure& structure, Plan& plan, Refine m
   }
   stage.set_iterations(judge.iterations);
 
-  const double difference = largest_difference(chain.layout().comm(), structure, solution.x, judge.x, 1e-300);
+  const double difference = largest_difference(chain.layout().comm(), structure, solution.x, judge.x,
+                                               plan.needs_every_entry ? 0 : 1e-300);
   solution.error.reset();
   if (judge.error) solution.error = difference + *judge.error * (1 + difference);
   solution.converged = solution.error && *solution.error <= tolerance;

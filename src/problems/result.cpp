@@ -99,10 +99,11 @@ Solution long_run(const Chain& chain, const Structure& structure, const Asked& a
   if (!solution.failure.empty() && !solution.interrupted) journal.warn(std::exchange(solution.failure, {}));
   report.resumable =
       !solution.converged && solution.iterations > 0 && chain.kind != Kind::perron && asked.find.stationary;
-  if (!asked.find.stationary) return solution;
-  result.pi = AnswerSheet(chain, journal, result).vector(solution.x);
+  if (!asked.find.stationary && !asked.find.log_pi) return solution;
   report.error_estimate = solution.error;
   report.converged = solution.converged;
+  if (!asked.find.stationary) return solution;
+  result.pi = AnswerSheet(chain, journal, result).vector(solution.x);
   answer_from_stationary(asked, chain, solution.x, report.answers);
   return solution;
 }

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "chain/input.hpp"
 #include "isored/gth.hpp"
 #include "measure/measure.hpp"
 #include "petsc/convert.hpp"
@@ -9,6 +10,7 @@
 #include "petsc/memory.hpp"
 #include "problems/any_lambda.hpp"
 #include "problems/passage.hpp"
+#include "problems/prover.hpp"
 #include "problems/result.hpp"
 
 namespace isored {
@@ -58,19 +60,44 @@ void measure_input(const Chain& chain, Journal& journal) {
   journal.report().measures.push_back(measure(chain, journal));
 }
 
+/// Near 1 an entry has too few digits for its logarithm, which then comes from the sum of the others.
+Owned<Vec> logarithms(const Layout& layout, WideVector pi) {
+  pi.resize(layout.local());
+  std::vector<double> logs(pi.size());
+  std::ranges::transform(pi, logs.begin(), &Wide::log);
+  const auto most = std::ranges::find_if(pi, [](Wide entry) { return Wide(0.75) < entry; });
+  if (most != pi.end()) *most = Wide();
+  const Wide rest = total(layout.comm(), pi);
+  if (most != pi.end()) logs[most - pi.begin()] = std::log1p(-to_double(rest)) + 0.0;
+  return to_vec(layout, logs);
+}
+
 /// The stationary vector, with the reductions on the way to it; nothing with reduce_only.
 Solution solve_stationary(const Chain& chain, const Structure& structure, const Asked& asked, Plan& plan,
-                          double tolerance, Journal& journal, Result& result) {
+                          double tolerance, std::optional<Prover>& prover, Journal& journal, Result& result) {
   Settings settings = journal.settings();
   settings.tolerance = tolerance;
   Journal own(chain.layout().comm(), settings, result.report);
   const std::optional<WideVector> start = restart_vector(chain, settings.restart);
   Outcome outcome = find_vector(chain, structure, plan, start ? &*start : nullptr, own);
+  const std::optional<SolverPlan> solver = prover && plan.classes ? plan.classes->solver : std::nullopt;
   plan.classes.reset();
   store_reduction(users_layout(chain), outcome.kept, outcome.reduced, chain.orientation == Orientation::row,
                   result);
-  if (!settings.reduce_only)
-    return long_run(chain, structure, asked, plan, std::move(outcome.solution), own, result);
+  if (!settings.reduce_only) {
+    Solution unproved = prover ? outcome.solution : Solution();
+    Solution pi = long_run(chain, structure, asked, plan, std::move(outcome.solution), own, result);
+    if (Solution proved = prover ? prover->prove_stationary(std::move(unproved), solver) : Solution();
+        proved.error) {
+      proved.error = std::min(*proved.error, pi.error.value_or(INFINITY));
+      pi = std::move(proved);
+      result.report.error_estimate = pi.error;
+      result.report.converged = pi.converged;
+      result.report.resumable &= !pi.converged;
+    }
+    if (asked.find.log_pi) result.log_pi = logarithms(users_layout(chain), pi.x);
+    return pi;
+  }
   if (!outcome.solution.failure.empty()) throw Error(Failure::not_converged, outcome.solution.failure);
   result.report.error_estimate = outcome.solution.error;
   result.report.converged = outcome.solution.converged;
@@ -85,6 +112,20 @@ Solution start_of_walk(const Asked& asked, const Solution& pi, MPI_Comm comm) {
   const Wide sum = total(comm, start.x);
   for (Wide& weight : start.x) weight /= sum;
   return start;
+}
+
+std::vector<std::string> unproved_parts(const Find& find) {
+  std::vector<std::string> parts;
+  for (const auto& [name, is_there] : {std::pair{"/log_pi", find.log_pi},
+                                       {"/probability", find.probability},
+                                       {"/time", find.time},
+                                       {"time_std", find.time},
+                                       {"/reward", find.reward},
+                                       {"/committor_forward", find.flux},
+                                       {"/committor_backward", find.flux},
+                                       {"/flux", find.flux}})
+    if (is_there) parts.emplace_back(name);
+  return parts;
 }
 
 void solve_chain(Rows matrix, bool transposed, const Question& question, Journal& journal, Result& result) {
@@ -103,21 +144,28 @@ void solve_chain(Rows matrix, bool transposed, const Question& question, Journal
   // Where answers rest on the stationary vector, its error counts twice in theirs.
   const double tolerance = journal.settings().tolerance;
   const bool rests_on_pi = asked.find.flux || (asked.stops_walk() && asked.starts_from_pi);
+  std::optional<Prover> prover;
+  if (journal.settings().prove) prover.emplace(chain, structure, asked, journal, result);
   Solution pi;
   if (asked.needs_stationary())
-    pi = solve_stationary(chain, structure, asked, plan, rests_on_pi ? tolerance / 4 : tolerance, journal,
-                          result);
+    pi = solve_stationary(chain, structure, asked, plan, rests_on_pi ? tolerance / 4 : tolerance, prover,
+                          journal, result);
   if (rests_on_pi && report.error_estimate) report.converged = *report.error_estimate <= tolerance;
   AnswerSheet sheet(chain, journal, result);
   if (plan.passage) {
     plan.passage->tolerance = tolerance * (asked.starts_from_pi ? 0.45 : 0.9);
     answer_passage(asked, structure, *plan.passage, start_of_walk(asked, pi, comm), sheet);
+    if (prover) prover->prove_passage(*plan.passage);
     plan.passage.reset();
   }
   if (plan.between) {
     plan.between->tolerance = tolerance / 5;
     answer_flux(asked, *plan.between, pi, sheet);
+    if (prover) prover->prove_flux(*plan.between);
   }
+  if (!prover) return;
+  report.converged &= report.error_bound <= tolerance;
+  report.only_estimated = unproved_parts(asked.find);
 }
 
 bool is_stochastic(Rows matrix, bool transposed, const Settings& settings) {
@@ -143,8 +191,8 @@ bool is_at_dominant_eigenvalue(const Rows& matrix, bool transposed, const Settin
 void reduce_at_lambda(Rows matrix, bool transposed, const Question& question, Journal& journal,
                       Result& result) {
   const Settings& settings = journal.settings();
-  if (question.find != Find() || !question.targets.empty())
-    refuse("-reduce_only stops before any answer: leave it out, or -find and -target");
+  if (question.find != Find() || !question.targets.empty() || settings.prove)
+    refuse("-reduce_only stops before any answer: leave it out, or -find, -target and -prove");
   if (settings.damping) refuse("PageRank's matrix is reduced only at 1: leave out -lambda");
   if (normalises(settings)) {
     const Chain chain = interpret(std::move(matrix), transposed, journal);
@@ -167,10 +215,9 @@ void check_request(const Rows& matrix, const Settings& settings) {
   if (matrix.layout.global() == 0) refuse("the matrix has no states");
 }
 
-}  // namespace
-
-Result ask(Rows matrix, bool transposed, const Question& question, const Settings& settings) {
-  check_request(matrix, settings);
+/// Runs work(journal, result), which may take the matrix away, and adds the facts that every report has.
+template <class Run>
+Result reported(const Rows& matrix, const Settings& settings, Run work) {
   register_gth();
   const WorkMeter meter;
   MPI_Comm comm = matrix.layout.comm();
@@ -180,11 +227,54 @@ Result ask(Rows matrix, bool transposed, const Question& question, const Setting
   report.nnz = count_entries(matrix);
   report.ranks = matrix.layout.ranks();
   Journal journal(comm, settings, report);
-  const auto run = is_at_dominant_eigenvalue(matrix, transposed, settings) ? solve_chain : reduce_at_lambda;
-  run(std::move(matrix), transposed, question, journal, result);
+  work(journal, result);
   report.peak_memory = global_max(comm, peak_memory());
   report.work = meter.read(comm);
   return result;
+}
+
+/// Why a given vector may have no bound, or a large one, whatever its fluxes.
+void warn_of_obstacles(const Chain& chain, const Structure& structure, const std::vector<double>& pi,
+                       Journal& journal) {
+  const Layout layout = users_layout(chain);
+  const Finding bad = worst_state(layout, [&](Local state) {
+    const bool fits =
+        structure.closed_class[state] < 0 ? pi[state] == 0 : pi[state] > 0 && std::isfinite(pi[state]);
+    return std::pair(!fits, pi[state]);
+  });
+  const double sum = global_sum(layout.comm(), std::accumulate(pi.begin(), pi.end(), 0.0));
+  if (bad.severity > 0) {
+    journal.warn(cat("state ", journal.state_name(bad.state), " has the entry ", bad.value,
+                     "; a proof needs positive ones in the closed classes, and 0 elsewhere"));
+  } else if (std::abs(sum - 1) > 1e-6) {
+    journal.warn(cat("the vector sums to ", sum, ", which counts as its error"));
+  }
+}
+
+}  // namespace
+
+Result ask(Rows matrix, bool transposed, const Question& question, const Settings& settings) {
+  check_request(matrix, settings);
+  const auto run = is_at_dominant_eigenvalue(matrix, transposed, settings) ? solve_chain : reduce_at_lambda;
+  return reported(matrix, settings, [&](Journal& journal, Result& result) {
+    run(std::move(matrix), transposed, question, journal, result);
+  });
+}
+
+Report check_vector(Rows matrix, bool transposed, Vec pi, const Question& question, Settings settings) {
+  settings.prove = true;
+  check_request(matrix, settings);
+  const auto run = [&](Journal& journal, Result& result) {
+    const std::vector<double> given = to_values(pi, matrix.layout, "-check");
+    const auto [chain, structure] = classify(std::move(matrix), transposed, journal);
+    const Question start{.source = question.source, .labels = question.labels};
+    const Asked asked(start, chain, structure, journal);
+    Prover(chain, structure, asked, journal, result).check(given);
+    result.report.route = "a given vector is checked";
+    result.report.converged = result.report.error_bound <= settings.tolerance;
+    warn_of_obstacles(chain, structure, given, journal);
+  };
+  return reported(matrix, settings, run).report;
 }
 
 Forecast forecast(Rows matrix, bool transposed, const Question& question, const Settings& settings) {

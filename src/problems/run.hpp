@@ -5,9 +5,11 @@
 
 namespace isored {
 
-/// ask() and forecast() for callers that can give their matrix away. `transposed` says that `matrix` is
+/// The public calls for callers that can give their matrix away. `transposed` says that `matrix` is
 /// the transpose of the user's.
 Result ask(Rows matrix, bool transposed, const Question& question, const Settings& settings);
+/// Of the question only the start matters.
+Report check_vector(Rows matrix, bool transposed, Vec pi, const Question& question, Settings settings);
 Forecast forecast(Rows matrix, bool transposed, const Question& question, const Settings& settings);
 
 }  // namespace isored

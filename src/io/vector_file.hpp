@@ -1,0 +1,12 @@
+#pragma once
+
+#include "io/source.hpp"
+
+namespace isored::io {
+
+/// A number for each state, of any sign: /pi of an HDF5 file, an .npy array, or text as for weights.
+/// Collective.
+std::vector<double> read_vector(const std::string& path, const Layout& layout, const Labels& labels,
+                                Remarks& remarks);
+
+}  // namespace isored::io

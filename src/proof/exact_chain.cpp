@@ -1,0 +1,110 @@
+#include "proof/exact_chain.hpp"
+
+#include "graph/reach.hpp"
+#include "petsc/convert.hpp"
+
+namespace isored::proof {
+namespace {
+
+/// The layout with more states at its end.
+Layout extended_by(const Layout& layout, Index more) {
+  return Layout::of_local_size(layout.comm(),
+                               layout.local() + (layout.rank() + 1 == layout.ranks() ? more : 0));
+}
+
+std::vector<Triplet> entries_of(const Rows& rows) {
+  std::vector<Triplet> entries;
+  entries.reserve(rows.value.size() + 3 * std::size_t(rows.layout.local()));
+  rows.for_each([&](Local row, Offset at) {
+    entries.push_back({rows.layout.begin() + row, rows.column[at], rows.value[at]});
+  });
+  return entries;
+}
+
+/// What a rate that is off by this share adds to the doubt. A tree has one move from each state.
+double doubt_of_rate(double share) {
+  return std::abs(share) < 1e-3 ? 2.01 * std::abs(share) + 0x1p-116 : INFINITY;
+}
+
+}  // namespace
+
+Number sum(MPI_Comm comm, const Numbers& values) {
+  const std::vector<Number> parts =
+      gather_each(comm, std::accumulate(values.begin(), values.end(), Number()));
+  return std::accumulate(parts.begin(), parts.end(), Number());
+}
+
+ExactChain::ExactChain(const Chain& chain, const Settings& settings)
+    : given_(chain.weights ? chain.weights->moves : chain.rates) {
+  if (!chain.weights) return;
+  const LocalColumns& columns = given_.local_columns();
+  clock_.resize(columns.halo().known());
+  for (Offset at = 0; at < given_.start.back(); ++at) clock_[columns[at]] += Number(given_.value[at]);
+  columns.halo().push(clock_, [](Number& own, Number part) { own += part; });
+  clock_.resize(given_.layout.local());
+  for (std::size_t state = 0; state < clock_.size(); ++state)
+    clock_[state] += Number(std::max(chain.weights->loops[state], 0.0));
+  if (!chain.has_teleport_state) std::ranges::replace_if(clock_, &Number::is_zero, Number(1));
+  if (chain.has_teleport_state) add_jumps(settings);
+}
+
+// With the total weight W and the damping q, a state's clock is W / q, and it jumps at the rate W (1 - q) /
+// q.
+void ExactChain::add_jumps(const Settings& settings) {
+  const Layout& layout = given_.layout;
+  const Index hub = layout.global(), second_hub = hub + 1;
+  const double damping = settings.damping.value(), rest = 1 - damping;
+  // What that subtraction has rounded away is a double itself.
+  const Number jumping = rest > 0 ? Number(rest).changed_by(((1 - rest) - damping) / rest) : Number();
+  const Number per_weight = damping > 0 ? Number(1) / Number(damping) : Number();
+  const std::vector<double> teleport = settings.teleport != nullptr
+                                           ? to_values(settings.teleport, layout, "-teleport")
+                                           : std::vector(layout.local(), 1.0);
+  std::vector<Triplet> entries = damping > 0 ? entries_of(given_) : std::vector<Triplet>();
+  const auto add = [&](Index to, Index from, double rate) {
+    if (rate > 0) entries.push_back({to, from, rate});
+  };
+  for (Local local = 0; local < layout.local(); ++local) {
+    const Index state = layout.begin() + local;
+    Number& clock = clock_[local] = clock_[local] * per_weight;
+    const Number rate = clock.is_zero() ? clock = Number(1) : clock * jumping;
+    add(state, hub, teleport[local]);
+    if (rate.is_zero()) continue;
+    const double high = std::min(std::nextafter(rate.rounded(), 0), std::numeric_limits<double>::max());
+    const double low = high > 0 ? std::min(high * excess(rate, Number(high)), high) : 0;
+    add(hub, state, high);
+    add(second_hub, state, low);
+    doubt_ += doubt_of_rate(excess(Number(high) + Number(low), rate)) + 0x1p-102;
+  }
+  if (layout.rank() == 0) add(hub, second_hub, 1);
+  doubt_ = 1.001 * global_sum(layout.comm(), doubt_) + 0x1p-117 * static_cast<double>(count_entries(given_));
+  with_jumps_ = assemble(extended_by(layout, 2), std::move(entries));
+  clock_.resize(with_jumps_->layout.local());
+}
+
+RestartingChain::RestartingChain(const Rows& chain, const Mask& stop, const Numbers& start)
+    : unit(sum(chain.layout.comm(), start)) {
+  const LocalColumns& columns = chain.local_columns();
+  const Mask stops = columns.halo().extended(stop);
+  Rows moves = chain;
+  moves.filter([&](Local, Offset at) { return !stops[columns[at]]; });
+  for (const Number& weight : start) reached.push_back(!weight.is_zero());
+  reached = reached_from(moves, reached);
+  moves = submatrix(moves, reached);
+
+  std::vector<Triplet> entries = entries_of(moves);
+  const Index last = moves.layout.global();
+  const Number scale = Number(1) / unit;
+  for (Index state = moves.layout.begin(), local = 0; local < chain.layout.local();
+       state += reached[local++]) {
+    if (reached[local] && stop[local]) entries.push_back({last, state, 1});
+    if (start[local].is_zero()) continue;
+    const double rate = std::max((start[local] * scale).rounded(), std::numeric_limits<double>::denorm_min());
+    entries.push_back({state, last, rate});
+    doubt = std::max(doubt, doubt_of_rate(excess(Number(rate) * unit, start[local])));
+  }
+  doubt = global_max(chain.layout.comm(), doubt);
+  rates = assemble(extended_by(moves.layout, 1), std::move(entries));
+}
+
+}  // namespace isored::proof
