@@ -38,7 +38,8 @@ template <Local width, class T>
 void redirect(const Block<T>& panel, T* __restrict column, Local rows) {
   const T* __restrict from = panel.data;
   const Offset stride = panel.stride;
-  const auto add = [inverse = 1 / panel.one](T& entry, T detours) {
+  const double inverse = 1 / panel.one;
+  const auto add = [=](T& entry, T detours) {
     if constexpr (std::is_same_v<T, double>) detours *= inverse;
     return entry += detours;
   };

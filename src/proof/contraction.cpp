@@ -91,7 +91,7 @@ Layout number_trees(Round& round) {
     before = above;
     above = Lookup(round.layout, before).fetch(before);
   }
-  const Layout trees = layout_of_chosen(round.layout.comm(), is_root);
+  Layout trees = layout_of_chosen(round.layout.comm(), is_root);
   round.tree = Lookup(round.layout, above).fetch(number_chosen(trees, is_root));
   return trees;
 }

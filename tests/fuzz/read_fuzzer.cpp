@@ -14,6 +14,7 @@
 
 // A small budget keeps each run short, and the HDF5 library is not ours to fuzz.
 double isored::memory_budget(MPI_Comm, double) { return 2e6; }
+std::string isored::in_bytes(double, double) { return "too much"; }
 isored::io::Source isored::io::read_hdf5_matrix(MPI_Comm, const std::string&, const ReadSettings&) {
   refuse("HDF5");
 }

@@ -1,5 +1,6 @@
 // Proofs on chains too large for exact arithmetic, and logarithms.
 #include "isored/passage.hpp"
+#include "petsc/errors.hpp"
 #include "problems/runs.hpp"
 #include "support/stiff_chains.hpp"
 
@@ -19,6 +20,10 @@ TEST(Proof, FindsEachEstimateTrue) {
     const Result proved = run(rates, settings);
     const double bound = proved.report.error_bound.value_or(1),
                  error = error_of(plain, gather_all(PETSC_COMM_WORLD, to_values(proved.pi)));
+    if (asked != nullptr)
+      check(PetscPrintf(PETSC_COMM_WORLD, "%s: error %.0e, estimate %.0e, bound %.0e in %.1f s, by %s\n",
+                        name.c_str(), error, plain.report.error_estimate.value_or(NAN), bound,
+                        proved.report.stages.back().seconds, method_of(plain, "solve").c_str()));
     EXPECT_TRUE(proved.report.converged) << name << ": " << bound;
     EXPECT_TRUE(!plain.report.converged || error <= plain.report.error_estimate.value_or(0) + bound)
         << name << ": " << error << " against " << plain.report.error_estimate.value_or(0) << " by "
