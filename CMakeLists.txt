@@ -7,6 +7,7 @@ option(ISORED_EXAMPLES "Build the examples and benchmarks" ${PROJECT_IS_TOP_LEVE
 option(ISORED_INSTALL "Make install rules and packages" ${PROJECT_IS_TOP_LEVEL})
 option(ISORED_UNITY "Compile each folder as one unit, which halves a full build" ON)
 option(ISORED_MATIO "Read MATLAB 5 files, where matio is found" ON)
+option(ISORED_FLINT "Offer -symbolic, where FLINT and Arb are found" ON)
 option(ISORED_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)

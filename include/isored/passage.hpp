@@ -25,6 +25,7 @@ struct Find {
   bool visits = false;       ///< the mean time in each state, from the start until the walk stops
   bool flux = false;         ///< the committors and the reactive flux from the source to the targets
   bool log_pi = false;       ///< the natural logarithms of the stationary vector, of any size
+  bool modes = false;        ///< the slowest decay rates, with their timescales and vectors
 
   bool operator==(const Find&) const = default;
 };
@@ -39,7 +40,9 @@ struct Question {
   std::vector<NamedSet> labels;
   Vec state_reward = nullptr;  ///< for each step or unit of time
   Mat transition_reward =
-      nullptr;  ///< entry (i, j) counts for each move from i to j, whatever the orientation
+      nullptr;                   ///< entry (i, j) counts for each move from i to j, whatever the orientation
+  PetscInt mode_count = 5;       ///< at most one less than the states
+  double mode_tolerance = 1e-8;  ///< wanted relative error of each decay rate
 };
 
 /// Answers all that is asked, from one factorisation or hierarchy. Copies the matrix.
@@ -53,6 +56,7 @@ Result mean_times(Mat matrix, IS target, const Settings& settings = {});
 Result mean_rewards(Mat matrix, IS target, Vec state_reward, Mat transition_reward = nullptr,
                     const Settings& settings = {});
 Result mean_visits(Mat matrix, IS target, const Settings& settings = {});
+Result slow_modes(Mat matrix, PetscInt count, const Settings& settings = {});
 Result reactive_flux(Mat matrix, IS source, IS target, const Settings& settings = {});
 
 }  // namespace isored

@@ -2,6 +2,7 @@
 
 #include <petscmat.h>
 
+#include <complex>
 #include <memory>
 #include <string>
 
@@ -29,6 +30,28 @@ class Reduction {
   /// The vector of all states that equals `on_kept` on S. If R u = lambda u, then A lift(u) = lambda lift(u).
   /// `on_kept` may have any distribution; the result is distributed like the rows of A.
   [[nodiscard]] Owned<Vec> lift(Vec on_kept);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+/// The real and the imaginary part of a matrix or a vector.
+template <class Object>
+struct Parts {
+  Owned<Object> real, imaginary;
+};
+
+/// The same at a complex lambda, by a KSP on a real system of twice the size.
+class ComplexReduction {
+ public:
+  ComplexReduction(Mat matrix, IS kept, std::complex<double> lambda, const std::string& options_prefix = "");
+  ComplexReduction(ComplexReduction&&) noexcept;
+  ComplexReduction& operator=(ComplexReduction&&) noexcept;
+  ~ComplexReduction();
+
+  [[nodiscard]] Parts<Mat> matrix();
+  [[nodiscard]] Parts<Vec> lift(Vec real, Vec imaginary);
 
  private:
   struct State;

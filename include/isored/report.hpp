@@ -1,5 +1,6 @@
 #pragma once
 
+#include <complex>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -30,6 +31,7 @@ struct Measures {
   std::int64_t period = 1;
   bool primitive = false;
   bool critical = false;
+  bool gap_exact = true;  ///< false: that of the eigenvalues nearest 1, and so an upper bound
 };
 
 /// A quantity counted on every rank.
@@ -59,6 +61,12 @@ struct Answers {
 struct Cut {
   std::string from, to;
   double imbalance = 0;  ///< the share by which that flux would have to grow
+};
+
+struct DecayRate {
+  std::complex<double> value;  ///< 1 - lambda, or -lambda for rates; NaN where none was found
+  double timescale = 0;        ///< in which the mode falls by a factor e
+  double error = 0;            ///< relative, estimated
 };
 
 /// The facts of a run; the same on every rank.
@@ -94,6 +102,8 @@ struct Report {
   std::optional<double> error_bound;
   std::vector<std::string> only_estimated;  ///< what the result has beside those
   std::optional<Cut> worst_cut;             ///< of a vector that was checked, or could not be proved
+
+  std::vector<DecayRate> decay_rates;  ///< slowest first
 };
 
 /// What a run would do, for sizing a job.

@@ -74,8 +74,9 @@ struct Settings {
   std::function<bool()> interrupted;                ///< true on any rank ends the iteration early
   std::function<std::string(PetscInt)> state_name;  ///< for messages; called collectively
 
-  bool may_lack_rows = false;  ///< a state without any entry is absorbing, though its sum is not 1
-  bool prove = false;          ///< go on until Report::error_bound is within the tolerance
+  bool may_lack_rows = false;   ///< a state without any entry is absorbing, though its sum is not 1
+  bool prove = false;           ///< go on until Report::error_bound is within the tolerance
+  double lambda_imaginary = 0;  ///< makes `lambda` complex
 };
 
 }  // namespace isored

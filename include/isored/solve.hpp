@@ -24,6 +24,9 @@ struct Result {
   Owned<Vec> committor_forward, committor_backward;
   Owned<Mat> flux;  ///< the net reactive flux, in the input's orientation
   Owned<Vec> log_pi;
+  /// Eigenvectors on the side of pi, with sum(v^2 / pi) = 1. A complex pair has a real and an imaginary part.
+  std::vector<Owned<Vec>> modes;
+  Owned<Mat> reduced_imaginary;  ///< at a complex lambda; `reduced` is then the real part
 };
 
 /// The stationary distribution, or Perron vector, of a square matrix. Collective; copies the matrix.

@@ -16,6 +16,6 @@ function(isored_program name)
   set_property(GLOBAL APPEND PROPERTY ISORED_PROGRAMS ${name})
 endfunction()
 
-isored_program(isored_mpi main.cpp files.cpp progress.cpp request.cpp side_inputs.cpp signals.cpp summary.cpp)
+isored_program(isored_mpi main.cpp files.cpp progress.cpp request.cpp side_inputs.cpp signals.cpp summary.cpp symbolic.cpp)
 
 add_subdirectory(gen)

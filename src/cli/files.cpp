@@ -58,6 +58,10 @@ void refuse_overwriting(const Request& request, const Options& options,
   }
   // A result may replace the one that it was restarted from.
   if (request.writes_result()) spare_inputs("-out", request.out);
+  if (request.symbolic) {
+    spare_inputs("-symbolic", *request.symbolic);
+    keep_apart("-symbolic", *request.symbolic, "-report", request.report);
+  }
   if (!request.report) return;
   spare_inputs("-report", *request.report);
   keep_apart("-report", *request.report, "-restart", request.restart);
@@ -80,8 +84,8 @@ void check_outputs(MPI_Comm comm, const Request& request, const Options& options
   const bool may_stream = io::result_format(request.out) != io::ResultFormat::hdf5;
   if (request.writes_result() && !(may_stream && io::is_stream(comm, request.out)))
     io::PendingFile(comm, request.out).reserve(1);
-  if (request.report && !io::is_stream(comm, *request.report))
-    io::PendingFile(comm, *request.report).reserve(1);
+  for (const auto& file : {request.report, request.symbolic})
+    if (file && !io::is_stream(comm, *file)) io::PendingFile(comm, *file).reserve(1);
 }
 
 void write_report(MPI_Comm comm, const std::string& path, const std::string& json) {

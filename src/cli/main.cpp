@@ -5,6 +5,7 @@
 #include "cli/side_inputs.hpp"
 #include "cli/signals.hpp"
 #include "cli/summary.hpp"
+#include "cli/symbolic.hpp"
 #include "io/pending_file.hpp"
 #include "io/result.hpp"
 #include "io/states.hpp"
@@ -94,8 +95,10 @@ int verdict(MPI_Comm comm, const Request& request, const Result& result) {
                       : report.error_bound > request.settings.tolerance ? "could not prove"
                                                                         : "did not reach";
   const bool may_go_on = result.pi != nullptr && (stopped || report.resumable);
-  complain(cat(cause, " -tol ", request.settings.tolerance, "; ", request.out,
-               " holds the best vector, marked as not converged",
+  complain(cat(cause, " -tol ",
+               request.find == Find{.modes = true} ? request.tolerance.value_or(Question().mode_tolerance)
+                                                   : request.settings.tolerance,
+               "; ", request.out, " holds the best vector, marked as not converged",
                io::result_format(request.out) != io::ResultFormat::hdf5 ? " here only"
                : may_go_on ? cat(". To go on from it, add -restart ", request.out)
                            : ""));
@@ -106,8 +109,9 @@ int run(Options& options) {
   MPI_Comm comm = PETSC_COMM_WORLD;
   const Request request = read_request(options);
   check_outputs(comm, request, options);
-  for (const std::string& path : {request.out, request.report.value_or("")})
+  for (const std::string& path : {request.out, request.report.value_or(""), request.symbolic.value_or("")})
     if (path == "/dev/stdout" || path == "/dev/fd/1" || path == "/proc/self/fd/1") keep_output_clean();
+  if (request.symbolic) return run_symbolic(comm, request), 0;
 
   ProgressLog progress(request.progress_interval);
   Settings settings = request.settings;

@@ -89,6 +89,24 @@ std::optional<double> Options::real(const std::string& name, double least, doubl
                              : "");
 }
 
+std::optional<std::complex<double>> Options::complex(const std::string& name) {
+  const std::optional<std::string> given = text(name);
+  if (!given) return {};
+  if (const std::optional<double> value = parse_real(*given)) return *value;
+  const std::string body = given->substr(0, given->size() - 1);
+  for (std::size_t split = 0; split <= body.size() && (given->back() == 'i' || given->back() == 'j');
+       ++split) {
+    const std::string second = body.substr(split);
+    if (split > 0 && !second.starts_with('+') && !second.starts_with('-')) continue;
+    const std::optional<double> real = split == 0 ? 0 : parse_real(body.substr(0, split)),
+                                imaginary = parse_real(second.find_first_not_of("+-") == std::string::npos
+                                                           ? second + '1'
+                                                           : second);
+    if (real && imaginary) return std::complex(*real, *imaginary);
+  }
+  refuse(name, ' ', *given, ": give a number, or a complex one without spaces, such as 0.3+0.8i");
+}
+
 std::optional<std::int64_t> Options::integer(const std::string& name, std::int64_t least, std::int64_t most) {
   const std::optional<std::string> given = text(name);
   if (!given) return {};

@@ -2,6 +2,7 @@
 
 #include <petscsys.h>
 
+#include <complex>
 #include <cstdint>
 #include <limits>
 #include <optional>
@@ -25,6 +26,8 @@ class Options {
   bool flag(const std::string& name);
   /// The bounds are included.
   std::optional<double> real(const std::string& name, double least = -any_real, double most = any_real);
+  /// As 0.3, 0.3+0.8i or 2j.
+  std::optional<std::complex<double>> complex(const std::string& name);
   /// Takes 1e6 too.
   std::optional<std::int64_t> integer(const std::string& name, std::int64_t least,
                                       std::int64_t most = std::numeric_limits<std::int64_t>::max());

@@ -26,8 +26,9 @@ Input
   -reward FILE       rewards of states or transitions, or the name of those in -mat
   -state_names FILE  PRISM's .sta, to name the states
 Question (a SET is a label, a state or a file of states)
-  -find LIST         stationary, log_pi, probability, time, reward, visits, flux
+  -find LIST         stationary, log_pi, probability, time, reward, visits, flux, modes
                                                                    [stationary; with -target probability,time]
+  -modes K           how many slow modes; for them -tol is 1e-8    [5]
   -target SET,...    where the walk stops                          [the closed classes]
   -avoid SET         stops the walk too, as a failure
   -initial S         the start: a label, a state or a file of weights [-source, the label init, or uniform]
@@ -38,6 +39,8 @@ Output
   -measure           measure the matrix and each reduction
   -save_reduced      store the last reduced matrix
   -reduce_only       store the reduction at -lambda X and stop     [1, or the Perron root]
+                     X may be complex, as 0.3+0.8i
+  -symbolic FILE     with -reduce_only: the reduction exactly, as rational functions in JSON
   -progress SECONDS  the time between progress lines               [5]
 Reduction
   -keep X            states to keep: 0.1, 500, 500,100,20 or auto  [auto]
@@ -85,14 +88,19 @@ std::vector<KeepSize> parse_keep(const std::string& list) {
 
 Find parse_find(const std::string& list) {
   Find find;
-  const std::map<std::string, bool*> answers{
-      {"stationary", &find.stationary}, {"probability", &find.probability}, {"time", &find.time},
-      {"reward", &find.reward},         {"visits", &find.visits},           {"flux", &find.flux},
-      {"log_pi", &find.log_pi}};
+  const std::map<std::string, bool*> answers{{"stationary", &find.stationary},
+                                             {"probability", &find.probability},
+                                             {"time", &find.time},
+                                             {"reward", &find.reward},
+                                             {"visits", &find.visits},
+                                             {"flux", &find.flux},
+                                             {"log_pi", &find.log_pi},
+                                             {"modes", &find.modes}};
   for (const std::string& word : split_list(list)) {
     if (!answers.contains(word))
       refuse("-find ", list, ": '", word,
-             "' is not known; list any of stationary, log_pi, probability, time, reward, visits and flux");
+             "' is not known; list any of stationary, log_pi, probability, time, reward, visits, flux and "
+             "modes");
     *answers.at(word) = true;
   }
   return find;
@@ -121,7 +129,10 @@ Settings read_settings(Options& options) {
   settings.measure = options.flag("-measure");
   settings.save_reduced = options.flag("-save_reduced");
   settings.reduce_only = options.flag("-reduce_only");
-  settings.lambda = options.real("-lambda");
+  if (const std::optional<std::complex<double>> lambda = options.complex("-lambda")) {
+    settings.lambda = lambda->real();
+    settings.lambda_imaginary = lambda->imag();
+  }
   return settings;
 }
 
@@ -143,6 +154,12 @@ void refuse_contradictions(const Request& request) {
        settings.reduce_only || request.dry_run))
     refuse(
         "-check takes a stationary vector and solves nothing: leave out -find, -target, -reduce_only and "
+        "-dry_run");
+  if (request.modes && !request.find.modes) refuse("-modes needs modes in -find");
+  if (request.symbolic && (!settings.reduce_only || settings.lambda || settings.damping || settings.measure ||
+                           settings.gap_target || settings.prove || request.dry_run))
+    refuse(
+        "-symbolic needs -reduce_only, and none of -lambda, -damping, -measure, -gap_target, -prove and "
         "-dry_run");
   if (request.keep_file && !settings.keep.empty())
     refuse("-keep_file and -keep both set the kept states: give one");
@@ -186,6 +203,11 @@ Request read_request(Options& options) {
   request.state_names = options.text("-state_names");
   if (const std::optional<std::string> list = options.text("-find")) request.find = parse_find(*list);
   request.settings = read_settings(options);
+  request.modes = options.integer("-modes", 1, 10000);
+  request.tolerance = options.real("-tol");
+  if (request.modes && request.find == Find() && !request.target) request.find.modes = true;
+  request.symbolic = options.text("-symbolic");
+  if (request.symbolic == "-") request.symbolic = "/dev/stdout";
   request.reading = {options.text("-mat_name").value_or(""), options.text("-format").value_or(""),
                      request.settings.memory_limit};
   if (const std::optional<std::string> list = options.text("-columns"))

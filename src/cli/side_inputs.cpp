@@ -49,6 +49,8 @@ SideInputs::SideInputs(const Request& request, io::Source& source, Journal& jour
   read_rewards(std::exchange(source.rewards, {}));
   if (request.initial) initial_ = to_vec(layout_, read_initial(*request.initial));
   question_.find = request.find;
+  question_.mode_count = static_cast<Index>(request.modes.value_or(question_.mode_count));
+  question_.mode_tolerance = request.tolerance.value_or(question_.mode_tolerance);
   if (request.target) question_.targets = read_sets("-target", *request.target);
   if (request.avoid) question_.avoid = read_union("-avoid", *request.avoid);
   if (request.source) question_.source = {*request.source, read_union("-source", *request.source)};

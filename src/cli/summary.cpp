@@ -59,7 +59,8 @@ std::string measure_lines(const Report& report) {
     text += line(text.empty() ? "measures" : "", "n ", one.n, ": diameter ",
                  one.diameter_exact ? "" : "at least ", or_unknown(one.diameter), ", smallest entry ",
                  digits(one.min_entry, 4), ", inner radius ", or_unknown(one.inner_radius), ", gap ",
-                 or_unknown(one.gap), ", Gershgorin radius ", digits(one.gershgorin_radius, 4));
+                 one.gap_exact ? "" : "at most ", or_unknown(one.gap), ", Gershgorin radius ",
+                 digits(one.gershgorin_radius, 4));
   return text;
 }
 
@@ -124,8 +125,20 @@ std::string likeliest_lines(Vec pi, const Layout& layout, const io::Labels& labe
   return text;
 }
 
-/// At most this many labels or targets are shown; the report has them all.
+/// At most this many labels, targets or modes are shown; the report has them all.
 constexpr std::size_t most_sets = 12;
+
+std::string mode_lines(const Report& report) {
+  std::string text;
+  for (const DecayRate& rate :
+       std::span(report.decay_rates).first(std::min(report.decay_rates.size(), most_sets))) {
+    const double turn = rate.value.imag();
+    text += line(text.empty() ? "modes" : "", "decay rate ", digits(rate.value.real(), 9),
+                 turn != 0 ? cat(turn > 0 ? " + " : " - ", digits(std::abs(turn), 9), 'i') : "",
+                 ", timescale ", digits(rate.timescale, 6), ", error about ", digits(rate.error, 2));
+  }
+  return text;
+}
 
 std::string answer_lines(const Request& request, const Report& report) {
   const Answers& answers = report.answers;
@@ -183,7 +196,7 @@ std::string summary(const Request& request, const std::string& reading, const Re
   text += structure_lines(request, result) + method_lines(report) + measure_lines(report);
   if (!request.settings.reduce_only) text += accuracy_lines(result);
   if (result.pi != nullptr) text += likeliest_lines(result.pi, layout, labels);
-  text += answer_lines(request, report);
+  text += answer_lines(request, report) + mode_lines(report);
   text += line("cost", in_seconds(seconds), " on ", counted(report.ranks, "rank", "ranks"), ", at most ",
                in_bytes(report.peak_memory), " a rank");
   return request.writes_result() ? text + line("result", request.out) : text;

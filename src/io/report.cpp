@@ -31,6 +31,7 @@ Json describe(const Measures& measures) {
           {"min_entry", measures.min_entry},
           {"inner_radius", or_null(measures.inner_radius)},
           {"gap", or_null(measures.gap)},
+          {"gap_exact", measures.gap_exact},
           {"gershgorin_radius", measures.gershgorin_radius},
           {"positive", measures.positive},
           {"period", measures.period},
@@ -75,7 +76,7 @@ Json describe(const Report& report) {
             {"eigenvalue_lower", or_null(report.eigenvalue_lower)},
             {"eigenvalue_upper", or_null(report.eigenvalue_upper)},
             {"residual", report.residual},
-            {"error_estimate", or_null(report.error_estimate)},
+            {"error_estimate", report.error_estimate ? number_or_inf(*report.error_estimate) : Json()},
             {"error_bound", report.error_bound ? number_or_inf(*report.error_bound) : Json()},
             {"converged", report.converged},
             {"underflowed", report.underflowed},
@@ -87,6 +88,10 @@ Json describe(const Report& report) {
             {"answers", describe(report.answers)},
             {"warnings", report.warnings},
             {"stages", Json::array()}};
+  for (const DecayRate& rate : report.decay_rates)
+    json["modes"].push_back({{"decay_rate", {rate.value.real(), rate.value.imag()}},
+                             {"timescale", number_or_inf(rate.timescale)},
+                             {"error", number_or_inf(rate.error)}});
   if (report.error_bound) json["only_estimated"] = report.only_estimated;
   if (const auto& cut = report.worst_cut)
     json["worst_cut"] = {{"from", cut->from}, {"to", cut->to}, {"imbalance", cut->imbalance}};

@@ -34,6 +34,8 @@ std::vector<std::pair<std::string, Vec>> named_vectors(const Result& result) {
   for (std::size_t k = 0; k < result.probability.size(); ++k)
     columns.emplace_back("probability_" + (k < targets.size() ? targets[k] : std::to_string(k)),
                          result.probability[k]);
+  for (std::size_t k = 0; k < result.modes.size(); ++k)
+    columns.emplace_back(cat("mode_", k + 1), result.modes[k]);
   std::ranges::copy(answer_vectors(result), std::back_inserter(columns));
   return columns;
 }
@@ -53,7 +55,7 @@ void write_hdf5(MPI_Comm comm, const std::string& path, const Result& result, co
   hdf5::Contents contents(comm);
   std::deque<std::vector<double>> copies;
   std::vector<std::int64_t> keep, classes;
-  Rows reduced, flux;
+  Rows reduced, imaginary, flux;
   const auto add_vector = [&](const std::string& name, Vec vector) {
     if (vector != nullptr) contents.add_array<double>(name, copies.emplace_back(to_values(vector)));
   };
@@ -76,10 +78,26 @@ void write_hdf5(MPI_Comm comm, const std::string& path, const Result& result, co
                          std::span(result.report.answers.targets)
                              .first(rank_of(comm) == 0 ? result.report.answers.targets.size() : 0));
   }
+  if (!result.modes.empty()) {
+    contents.add_table("/modes", copies.emplace_back(side_by_side(result.modes)), result.modes.size());
+    std::vector<double>&rates = copies.emplace_back(), &timescales = copies.emplace_back(),
+    &errors = copies.emplace_back();
+    for (const DecayRate& rate : rank_of(comm) == 0 ? result.report.decay_rates : std::vector<DecayRate>()) {
+      rates.insert(rates.end(), {rate.value.real(), rate.value.imag()});
+      timescales.push_back(rate.timescale);
+      errors.push_back(rate.error);
+    }
+    contents.add_table("/decay_rate", rates, 2);
+    contents.add_array<double>("/timescale", timescales);
+    contents.add_array<double>("/decay_rate_error", errors);
+  }
   if (result.flux != nullptr) contents.add_matrix("/flux", flux = to_rows(result.flux));
   if (labels.type == Labels::Type::ids) contents.add_array<std::int64_t>("/labels", labels.ids);
   if (labels.type == Labels::Type::names) contents.add_strings("/labels", labels.names);
-  if (result.reduced != nullptr) contents.add_matrix("/reduced", reduced = to_rows(result.reduced));
+  if (result.reduced_imaginary != nullptr) imaginary = to_rows(result.reduced_imaginary);
+  if (result.reduced != nullptr)
+    contents.add_matrix("/reduced", reduced = to_rows(result.reduced),
+                        result.reduced_imaginary != nullptr ? &imaginary.value : nullptr);
 
   contents.add_attribute("/", "format_version", format_version);
   contents.add_attribute("/", "options", options);

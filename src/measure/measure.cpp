@@ -37,7 +37,7 @@ Gap find_gap(const Subject& subject, const Journal& journal) {
   if (direct.resolved() || leave_to_slepc || journal.interrupted()) return direct;
   const Gap second =
       n <= largest_dense ? dense_gap(subject, scaled) : inverted_gap(subject, scaled, settings);
-  return second.error < direct.error ? second : direct;
+  return second.error < direct.error || second.is_upper_bound ? second : direct;
 }
 
 /// The absolute row sums without the diagonal.
@@ -71,7 +71,8 @@ Measures measure(const Chain& chain, Journal& journal) {
   measure_entries(subject, measures);
   const Gap gap = find_gap(subject, journal);
   if (gap.tells_radius()) measures.inner_radius = 1 - gap.value;
-  if (gap.resolved()) measures.gap = gap.value;
+  if (gap.resolved() || gap.is_upper_bound) measures.gap = gap.value;
+  measures.gap_exact = !gap.is_upper_bound;
 
   const bool irreducible = subject.structure.irreducible();
   measures.primitive = irreducible && subject.period == 1 && (measures.n > 1 || measures.positive);

@@ -12,6 +12,8 @@ namespace isored::measuring {
 struct Gap {
   double value = 0;
   double error = INFINITY;
+  bool is_upper_bound =
+      false;  ///< it is the gap of the eigenvalues nearest 1, but others may be nearer the circle
 
   [[nodiscard]] bool tells_radius() const { return error <= 1e-7; }
   [[nodiscard]] bool resolved() const { return tells_radius() && error <= 1e-3 * value; }

@@ -21,7 +21,7 @@ Rows within_classes(const Rows& rates, const std::vector<Index>& class_of) {
 }
 
 Solution stationary_vector(const Rows& rates, const Settings& settings) {
-  if (rates.layout.global() <= largest_eliminated) return {.x = gth::stationary(rates), .converged = true};
+  if (rates.layout.global() <= largest_eliminated) return {.x = gth::stationary(rates), .error = 1e-12};
   SolverSettings own{.tolerance = 1e-8, .seed = settings.seed, .memory_limit = settings.memory_limit};
   if (settings.interrupted)
     own.interrupted = [&] { return any_rank(rates.layout.comm(), settings.interrupted()); };
@@ -50,7 +50,7 @@ Symmetrised symmetrise(const Subject& subject, const Settings& settings) {
   for (std::size_t i = 0; i < is_first.size(); ++i)
     is_first[i] = scaled.class_of[i] == within.layout.begin() + i;
   const Solution pi = stationary_vector(irreducible ? within : bridged(within, is_first), settings);
-  scaled.accurate = pi.converged;
+  scaled.error = pi.error;
   for (const Wide mass : pi.x) scaled.scale.push_back(mass.is_zero() ? 1 : Wide::exp(mass.log() / 2));
   scaled.matrix = with_diagonal(within, subject.diagonal);
   rescale(scaled.matrix, scaled.scale);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "measure/subject.hpp"
@@ -12,8 +13,8 @@ namespace isored::measuring {
 /// class is scaled by the root of its stationary vector, which makes a reversible one symmetric.
 struct Symmetrised {
   std::vector<Index> class_of;
-  WideVector scale;      ///< the entry a_ij becomes a_ij scale_j / scale_i
-  bool accurate = true;  ///< whether the stationary vector converged; any scale keeps the eigenvalues
+  WideVector scale;             ///< the entry a_ij becomes a_ij scale_j / scale_i
+  std::optional<double> error;  ///< of the stationary vector; any scale keeps the eigenvalues
   Rows matrix;
   /// The left eigenvector u of 1, of length 1, so that matrix - u u^T has 0 in place of 1. It is zero for a
   /// Perron matrix.

@@ -5,7 +5,7 @@
 #include "measure/measure.hpp"
 #include "parallel/collectives.hpp"
 #include "petsc/errors.hpp"
-#include "reduce/schur_complement.hpp"
+#include "reduce/complex_reduction.hpp"
 
 namespace isored {
 namespace {
@@ -31,8 +31,8 @@ void check_finite(const Rows& matrix, const Journal& journal) {
 
 }  // namespace
 
-Reduced reduce_nested_at(Rows matrix, double lambda, const KeepRequest& request, const Chain* like,
-                         Journal& journal) {
+Reduced reduce_nested_at(Rows matrix, std::complex<double> lambda, const KeepRequest& request,
+                         const Chain* like, Journal& journal) {
   const Settings& settings = journal.settings();
   Reduced reduced{std::move(matrix), Mask(request.required.size(), 1)};
   for (const Index count : request.counts) {
@@ -45,9 +45,17 @@ Reduced reduce_nested_at(Rows matrix, double lambda, const KeepRequest& request,
       stage.set_method(selection.method);
       kept = std::move(selection.kept);
     }
-    {
-      auto stage = journal.stage("reduce");
-      SchurComplement complement(reduced.matrix, kept, lambda, journal);
+    if (auto stage = journal.stage("reduce"); lambda.imag() != 0) {
+      ComplexSchurComplement complement(
+          {std::move(reduced.matrix), reduced.imaginary.value_or(std::vector<double>())}, kept, lambda,
+          journal);
+      ComplexRows parts = complement.assemble();
+      reduced.matrix = std::move(parts.real);
+      reduced.imaginary = std::move(parts.imaginary);
+      stage.set_method(complement.real_form().method() + " on the real form, R assembled");
+      stage.set_iterations(complement.real_form().iterations());
+    } else {
+      SchurComplement complement(reduced.matrix, kept, lambda.real(), journal);
       reduced.matrix = complement.assemble();
       complement.require_convergence();
       stage.set_method(complement.method() + ", R assembled");
@@ -62,7 +70,17 @@ Reduced reduce_nested_at(Rows matrix, double lambda, const KeepRequest& request,
   return reduced;
 }
 
-Reduced reduce_any_matrix(Rows matrix, double lambda, Journal& journal) {
+Mask choose_kept(const Rows& matrix, Journal& journal) {
+  check_finite(matrix, journal);
+  const Rows pattern = pattern_of(matrix);
+  const KeepRequest request = request_for(pattern, {}, journal);
+  std::optional<SolverPlan> order;
+  return select_kept(pattern, request.counts.back(), request.given, request.required, order,
+                     journal.settings())
+      .kept;
+}
+
+Reduced reduce_any_matrix(Rows matrix, std::complex<double> lambda, Journal& journal) {
   check_finite(matrix, journal);
   if (journal.settings().measure || journal.settings().gap_target)
     refuse("-measure and -gap_target are for reductions at the dominant eigenvalue: leave out -lambda");

@@ -52,6 +52,10 @@ Result mean_visits(Mat matrix, IS target, const Settings& settings) {
   return ask(matrix, {{.visits = true}, as_targets({target})}, settings);
 }
 
+Result slow_modes(Mat matrix, PetscInt count, const Settings& settings) {
+  return ask(matrix, {.find = {.modes = true}, .mode_count = count}, settings);
+}
+
 Result reactive_flux(Mat matrix, IS source, IS target, const Settings& settings) {
   return ask(matrix, {.find = {.flux = true}, .targets = as_targets({target}), .source = {"", source}},
              settings);

@@ -63,6 +63,7 @@ void check_settings(const Settings& settings) {
   if (settings.gap_target && !(*settings.gap_target > 0 && *settings.gap_target <= 1))
     refuse("-gap_target ", *settings.gap_target, " is out of range: a spectral gap is above 0 and at most 1");
   if (settings.lambda && !std::isfinite(*settings.lambda)) refuse("-lambda must be a finite number");
+  if (settings.lambda_imaginary != 0 && !settings.lambda) refuse("a complex lambda needs its real part too");
   if (settings.lambda && !settings.reduce_only)
     refuse("-lambda gives a reduced matrix but no vector: add -reduce_only, or leave it out");
   if (settings.reduce_only && !names_kept_set(settings))

@@ -112,7 +112,7 @@ void Plan::plan_vector(const Chain& chain, const Structure& structure, bool as_d
 
 Plan::Plan(const Chain& chain, const Structure& structure, const Asked& asked, Journal& journal) {
   const Settings& settings = journal.settings();
-  needs_every_entry = settings.prove || asked.find.log_pi;
+  needs_every_entry = settings.prove || asked.find.log_pi || asked.find.modes;
   if (asked.needs_stationary()) {
     plan_vector(chain, structure,
                 !needs_every_entry && !asked.find.flux && !asked.starts_from_pi && !asked.reward, journal);
@@ -132,6 +132,16 @@ Plan::Plan(const Chain& chain, const Structure& structure, const Asked& asked, J
   const Mask stop = either(asked.any_target, asked.avoid);
   if (asked.stops_walk()) stop_at(passage, stop, "first passage");
   if (asked.find.flux) stop_at(between, either(stop, asked.source), "committors");
+  if (asked.find.modes && asked.mode_count > 0) {
+    constexpr double solves = 60;
+    const auto stage = journal.stage("plan");
+    const bool shares = classes && classes->solver && classes->solver->elimination;
+    modes = shares ? *classes->solver : plan_solver(chain.rates, {}, journal);
+    const double vectors = 8.0 * (8 * static_cast<double>(asked.mode_count) + 20) * chain.layout().local();
+    add("modes by " + modes->describe(), modes->flops * (modes->elimination ? 1 : solves),
+        modes->bytes + (shares ? modes->elimination->cost.lower_bytes : 0) +
+            global_max(chain.layout().comm(), vectors));
+  }
   if (!settings.prove) return;
   // A correction solves a copy of the chain again; the checker holds its fluxes, and some vectors of long
   // numbers.

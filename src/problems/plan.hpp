@@ -34,6 +34,7 @@ struct Plan {
   std::optional<SolverPlan> perron;        ///< empty where the Perron solver needs only products
   std::optional<StoppedChain> passage;     ///< stops at the targets
   std::optional<StoppedChain> between;     ///< stops at the source too, for the flux
+  std::optional<SolverPlan> modes;
 
   bool needs_every_entry = false;  ///< also those below the range of a double
 

@@ -90,10 +90,19 @@ void check_find(const Find& find, const Question& question, const Chain& chain, 
 }  // namespace
 
 Asked::Asked(const Question& question, const Chain& chain, const Structure& structure, Journal& journal)
-    : find(question.find), labels(question.labels), structure_(structure) {
+    : find(question.find),
+      mode_count(std::min(question.mode_count, chain.layout().global() - 1)),
+      mode_tolerance(question.mode_tolerance),
+      labels(question.labels),
+      structure_(structure) {
   if (find == Find())
     find = question.targets.empty() ? Find{.stationary = true} : Find{.probability = true, .time = true};
   check_find(find, question, chain, journal.settings());
+  if (find.modes && (chain.has_teleport_state || !structure.irreducible()))
+    refuse("-find modes is for an irreducible chain without -damping: ",
+           structure.irreducible() ? "leave that out" : "give the matrix of one closed class");
+  if (find.modes && (question.mode_count < 1 || !(mode_tolerance > 0)))
+    refuse("-modes and -tol must be positive");
   take_sets(question, chain, journal);
   take_start(question, chain, journal);
   if (question.state_reward != nullptr) reward = weights_of(question.state_reward, chain, "-reward");

@@ -19,13 +19,14 @@ class Asked {
     return find.probability || find.time || find.reward || find.visits;
   }
   [[nodiscard]] bool needs_stationary() const {
-    return find.stationary || find.log_pi || find.flux || (stops_walk() && starts_from_pi);
+    return find.stationary || find.log_pi || find.modes || find.flux || (stops_walk() && starts_from_pi);
   }
   /// Serial.
   [[nodiscard]] Mask target(Index which) const;
 
   Find find;
-  Index target_count = 0;
+  Index target_count = 0, mode_count;
+  double mode_tolerance;
   Mask any_target, avoid, source;
   WideVector initial;                ///< of any scale; only where it matters
   bool starts_from_pi = false;       ///< restricted to the source, in place of `initial`

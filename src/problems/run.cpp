@@ -12,6 +12,7 @@
 #include "problems/passage.hpp"
 #include "problems/prover.hpp"
 #include "problems/result.hpp"
+#include "reduce/complex_reduction.hpp"
 
 namespace isored {
 namespace {
@@ -123,7 +124,9 @@ std::vector<std::string> unproved_parts(const Find& find) {
                                        {"/reward", find.reward},
                                        {"/committor_forward", find.flux},
                                        {"/committor_backward", find.flux},
-                                       {"/flux", find.flux}})
+                                       {"/flux", find.flux},
+                                       {"/decay_rate", find.modes},
+                                       {"/modes", find.modes}})
     if (is_there) parts.emplace_back(name);
   return parts;
 }
@@ -147,11 +150,15 @@ void solve_chain(Rows matrix, bool transposed, const Question& question, Journal
   std::optional<Prover> prover;
   if (journal.settings().prove) prover.emplace(chain, structure, asked, journal, result);
   Solution pi;
+  const double for_modes = asked.find.modes ? std::clamp(asked.mode_tolerance * 1e-3, 1e-12, 1e-8) : 1;
   if (asked.needs_stationary())
-    pi = solve_stationary(chain, structure, asked, plan, rests_on_pi ? tolerance / 4 : tolerance, prover,
-                          journal, result);
-  if (rests_on_pi && report.error_estimate) report.converged = *report.error_estimate <= tolerance;
+    pi = solve_stationary(chain, structure, asked, plan,
+                          std::min(for_modes, rests_on_pi ? tolerance / 4 : tolerance), prover, journal,
+                          result);
+  if ((rests_on_pi || asked.find.modes) && report.error_estimate)
+    report.converged = *report.error_estimate <= tolerance;
   AnswerSheet sheet(chain, journal, result);
+  if (plan.modes) answer_modes(asked, *plan.modes, pi, sheet);
   if (plan.passage) {
     plan.passage->tolerance = tolerance * (asked.starts_from_pi ? 0.45 : 0.9);
     answer_passage(asked, structure, *plan.passage, start_of_walk(asked, pi, comm), sheet);
@@ -184,8 +191,8 @@ bool normalises(const Settings& settings) { return settings.kind == Kind::weight
 
 /// At its dominant eigenvalue, a Markov chain's R needs no subtraction.
 bool is_at_dominant_eigenvalue(const Rows& matrix, bool transposed, const Settings& settings) {
-  return !settings.lambda ||
-         (*settings.lambda == 1 && (normalises(settings) || is_stochastic(matrix, transposed, settings)));
+  return !settings.lambda || (*settings.lambda == 1 && settings.lambda_imaginary == 0 &&
+                              (normalises(settings) || is_stochastic(matrix, transposed, settings)));
 }
 
 void reduce_at_lambda(Rows matrix, bool transposed, const Question& question, Journal& journal,
@@ -205,7 +212,12 @@ void reduce_at_lambda(Rows matrix, bool transposed, const Question& question, Jo
   report.eigenvalue = settings.lambda.value();
   report.route = "reduction only, R assembled by a KSP";
   const Layout layout = matrix.layout;
-  Reduced reduced = reduce_any_matrix(std::move(matrix), report.eigenvalue, journal);
+  Reduced reduced =
+      reduce_any_matrix(std::move(matrix), {report.eigenvalue, settings.lambda_imaginary}, journal);
+  if (reduced.imaginary) {
+    const Rows part = ComplexRows{reduced.matrix, *reduced.imaginary}.imaginary_part();
+    result.reduced_imaginary = to_mat(transposed ? transpose(part) : part);
+  }
   store_reduction(layout, std::move(reduced.kept), std::move(reduced.matrix), transposed, result);
   report.converged = true;
 }

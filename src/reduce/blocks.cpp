@@ -64,9 +64,10 @@ Blocks::Blocks(const SplitMatrix& matrix, const Mask& kept, Purpose purpose, con
   solver.emplace(std::move(among_removed), leak, planned, journal);
 
   if (!markov && solver->is_singular(magnitude_of_removed(matrix, removed)))
-    refuse("-lambda ", std::setprecision(15), matrix.lambda,
-           " is, to rounding, an eigenvalue of the block of the removed states, so the reduction does not "
-           "exist there: choose another -lambda, or keep other states");
+    refuse(
+        "-lambda is, to rounding, an eigenvalue of the block of the removed states, so the reduction does "
+        "not "
+        "exist there: choose another -lambda, or keep other states");
 }
 
 }  // namespace isored

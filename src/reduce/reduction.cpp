@@ -2,25 +2,40 @@
 
 #include "parallel/diagonal.hpp"
 #include "petsc/convert.hpp"
-#include "reduce/schur_complement.hpp"
+#include "reduce/complex_reduction.hpp"
 #include "select/select.hpp"
 
 namespace isored {
 
-struct Reduction::State {
-  State(const Rows& matrix, IS kept, double lambda, const std::string& options_prefix)
-      : layout(matrix.layout),
+/// What a reduction borrows.
+struct ReductionContext {
+  ReductionContext(const Layout& rows, const std::string& options_prefix)
+      : layout(rows),
         communicator(to_is(layout.comm(), {})),
         settings{.options_prefix = options_prefix},
-        journal(layout.comm(), settings, report),
-        reduction(matrix, to_mask(kept, layout), lambda, journal) {}
+        journal(layout.comm(), settings, report) {}
 
   Layout layout;
   Owned<IS> communicator;  ///< keeps the matrix's communicator alive, should the matrix go first
   Settings settings;
   Report report;
   Journal journal;
+};
+
+struct Reduction::State : ReductionContext {
+  State(const Rows& matrix, IS kept, double lambda, const std::string& options_prefix)
+      : ReductionContext(matrix.layout, options_prefix),
+        reduction(matrix, to_mask(kept, layout), lambda, journal) {}
+
   SchurComplement reduction;
+};
+
+struct ComplexReduction::State : ReductionContext {
+  State(const ComplexRows& matrix, IS kept, std::complex<double> lambda, const std::string& options_prefix)
+      : ReductionContext(matrix.real.layout, options_prefix),
+        reduction(matrix, to_mask(kept, layout), lambda, journal) {}
+
+  ComplexSchurComplement reduction;
 };
 
 Reduction::Reduction(Mat matrix, IS kept, double lambda, const std::string& options_prefix)
@@ -41,6 +56,27 @@ Owned<Vec> Reduction::lift(Vec on_kept) {
   const std::vector<double> lifted = reduction.lift(std::span(values));
   reduction.require_convergence();
   return to_vec(state_->layout, lifted);
+}
+
+ComplexReduction::ComplexReduction(Mat matrix, IS kept, std::complex<double> lambda,
+                                   const std::string& options_prefix)
+    : state_(std::make_unique<State>(ComplexRows{to_rows(matrix)}, kept, lambda, options_prefix)) {}
+ComplexReduction::ComplexReduction(ComplexReduction&&) noexcept = default;
+ComplexReduction& ComplexReduction::operator=(ComplexReduction&&) noexcept = default;
+ComplexReduction::~ComplexReduction() = default;
+
+Parts<Mat> ComplexReduction::matrix() {
+  const ComplexRows reduced = state_->reduction.assemble();
+  return {to_mat(reduced.real), to_mat(reduced.imaginary_part())};
+}
+
+Parts<Vec> ComplexReduction::lift(Vec real, Vec imaginary) {
+  const auto on_kept = [&](Vec part) {
+    return to_values(part, state_->reduction.kept_layout(), "the vector to lift");
+  };
+  const std::vector<double> first = on_kept(real), second = on_kept(imaginary);
+  const auto lifted = state_->reduction.lift(first, second);
+  return {to_vec(state_->layout, lifted[0]), to_vec(state_->layout, lifted[1])};
 }
 
 bool is_structural(Mat matrix, IS kept, double lambda) {

@@ -5,7 +5,7 @@ isored_internal(lone_failure)
 target_link_libraries(lone_failure PRIVATE isored_cli)
 
 set(environment ${mpi_environment} ISORED_BUILD=${PROJECT_BINARY_DIR} MPIEXEC=${MPIEXEC_EXECUTABLE})
-foreach(topic options files hdf5 faults tuning passage saved proof)
+foreach(topic options files hdf5 faults tuning passage saved proof spectrum)
   add_test(NAME program.${topic} COMMAND ${ISORED_PYTHON} -B -m unittest test_${topic}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(program.${topic} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)

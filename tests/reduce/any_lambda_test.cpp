@@ -73,6 +73,23 @@ TEST(Reduction, RefusesAnEigenvalueOfTheRemovedBlockButNotItsNeighbours) {
   EXPECT_TRUE(mentions(outcome({0}, NAN), "finite"));
 }
 
+TEST(ComplexReduction, KeepsAComplexEigenvalueAndLiftsItsVector) {
+  // A ring of three has the eigenvector (1, w^2, w) for w = exp(2 pi i / 3), and R = 1 / w^2 = w.
+  const std::complex<double> w(-0.5, std::sqrt(0.75));
+  ComplexReduction reduction(to_mat(distribute({{0, 0, 1}, {1, 0, 0}, {0, 1, 0}})), listed_by_last_rank({0}),
+                             w);
+  const Parts<Mat> reduced = reduction.matrix();
+  EXPECT_NEAR(collect(to_rows(reduced.real))[0][0], w.real(), 1e-15);
+  EXPECT_NEAR(collect(to_rows(reduced.imaginary))[0][0], w.imag(), 1e-15);
+  const Layout one = Layout::even(PETSC_COMM_WORLD, 1);
+  const Parts<Vec> lifted =
+      reduction.lift(to_vec(one, std::vector(one.local(), 0.0)), to_vec(one, std::vector(one.local(), 1.0)));
+  const std::vector<double> real = gather_all(PETSC_COMM_WORLD, to_values(lifted.real)),
+                            imaginary = gather_all(PETSC_COMM_WORLD, to_values(lifted.imaginary));
+  for (int k = 0; k < 3; ++k)
+    EXPECT_LT(std::abs(std::complex(real[k], imaginary[k]) - std::complex(0.0, 1.0) / std::pow(w, k)), 1e-14);
+}
+
 TEST(Reduction, TakesABadlyScaledBlock) {
   Reduction reduction(to_mat(distribute({{0, 1e-40, 1}, {1, 1e-40, 0}, {1, 0, 1e40}})),
                       listed_by_last_rank({0}), 0);

@@ -27,6 +27,13 @@ Id text_type(std::size_t width) {
   return type;
 }
 
+Id complex_type() {
+  Id type(H5Tcreate(H5T_COMPOUND, 2 * sizeof(double)));
+  must(H5Tinsert(type, "r", 0, H5T_NATIVE_DOUBLE));
+  must(H5Tinsert(type, "i", sizeof(double), H5T_NATIVE_DOUBLE));
+  return type;
+}
+
 void write_attribute(hid_t object, const std::string& name, const Contents::Value& value) {
   const auto put = [&](hid_t type, const Id& space, const void* data) {
     const Id attribute(H5Acreate2(object, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT));
@@ -64,7 +71,7 @@ void Contents::add_strings(const std::string& name, std::span<const std::string>
   add(name, Element::text, width, padded.data(), part.size());
 }
 
-void Contents::add_matrix(const std::string& name, const Rows& matrix) {
+void Contents::add_matrix(const std::string& name, const Rows& matrix, const std::vector<double>* imaginary) {
   const Offset before = sum_before(comm_, matrix.start.back());
   // A rank's first start is the last of the rank before it.
   auto& starts =
@@ -73,7 +80,14 @@ void Contents::add_matrix(const std::string& name, const Rows& matrix) {
   matrices_.push_back(name);
   add_array<Offset>(name + "/indptr", starts);
   add_array<Index>(name + "/indices", matrix.column);
-  add_array<double>(name + "/data", matrix.value);
+  if (imaginary != nullptr) {
+    std::vector<double>& pairs = pairs_.emplace_back();
+    for (std::size_t at = 0; at < matrix.value.size(); ++at)
+      pairs.insert(pairs.end(), {matrix.value[at], imaginary->at(at)});
+    add(name + "/data", Element::complex, 2 * sizeof(double), pairs.data(), matrix.value.size());
+  } else {
+    add_array<double>(name + "/data", matrix.value);
+  }
   const std::int64_t n = matrix.layout.global();
   add_attribute(name, "encoding-type", "csr_matrix");
   add_attribute(name, "encoding-version", "0.1.0");
@@ -106,8 +120,9 @@ std::int64_t Contents::lay_out(const std::string& draft) const {
     Id(H5Gcreate2(file, name.c_str(), H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)).close();
   for (const Array& array : arrays_) {
     const hid_t integer = array.width == 4 ? H5T_NATIVE_INT32 : H5T_NATIVE_INT64;
-    const Id type = array.element == Element::text
-                        ? text_type(array.width)
+    const Id type = array.element == Element::text ? text_type(array.width)
+                    : array.element == Element::complex
+                        ? complex_type()
                         : Id(H5Tcopy(array.element == Element::real ? H5T_NATIVE_DOUBLE : integer));
     const std::array<hsize_t, 2> shape{array.length, array.columns};
     const Id space(H5Screate_simple(array.columns > 0 ? 2 : 1, shape.data(), nullptr));

@@ -30,8 +30,10 @@ class Contents {
   }
   /// As UTF-8 of one width: parallel HDF5 writes no other strings.
   void add_strings(const std::string& name, std::span<const std::string> part);
-  /// A group that is both AnnData's csr_matrix and what PETSc's MatLoad reads.
-  void add_matrix(const std::string& name, const Rows& matrix);
+  /// A group that is both AnnData's csr_matrix and what PETSc's MatLoad reads. With imaginary parts,
+  /// its data are complex as h5py has them.
+  void add_matrix(const std::string& name, const Rows& matrix,
+                  const std::vector<double>* imaginary = nullptr);
   /// Rank 0's value is the one written.
   void add_attribute(const std::string& object, const std::string& name, Value value);
 
@@ -39,7 +41,7 @@ class Contents {
   void write(const std::string& path) const;
 
  private:
-  enum class Element { integer, real, text };
+  enum class Element { integer, real, complex, text };
   struct Array {
     std::string name;
     Element element;
@@ -65,6 +67,7 @@ class Contents {
   std::vector<std::string> matrices_;
   std::deque<std::vector<Offset>> starts_;
   std::deque<std::vector<char>> texts_;
+  std::deque<std::vector<double>> pairs_;
 };
 
 }  // namespace isored::io::hdf5

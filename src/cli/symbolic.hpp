@@ -1,0 +1,10 @@
+#pragma once
+
+#include "cli/request.hpp"
+
+namespace isored::cli {
+
+/// The whole of a run with -symbolic. Collective; rank 0 does the arithmetic.
+void run_symbolic(MPI_Comm comm, const Request& request);
+
+}  // namespace isored::cli
