@@ -132,6 +132,7 @@ std::string mode_lines(const Report& report) {
   std::string text;
   for (const DecayRate& rate :
        std::span(report.decay_rates).first(std::min(report.decay_rates.size(), most_sets))) {
+    if (std::isnan(rate.value.real())) return text + line(text.empty() ? "modes" : "", "the rest not found");
     const double turn = rate.value.imag();
     text += line(text.empty() ? "modes" : "", "decay rate ", digits(rate.value.real(), 9),
                  turn != 0 ? cat(turn > 0 ? " + " : " - ", digits(std::abs(turn), 9), 'i') : "",

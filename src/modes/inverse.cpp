@@ -43,7 +43,7 @@ void Inverse::set_shift(double shift) {
   Solution slowest = solver_->solve(pi_.x, Transposed::no);
   for (std::size_t i = 0; i < root_.size(); ++i) slowest.x[i] /= wide_root_[i];
   unit_ = root_of(isored::dot(comm, slowest.x, slowest.x));
-  noise_ = slowest.error.value_or(1) + (shift == 0 ? pi_.error.value_or(1) : 0);
+  noise_ = std::max(slowest.error.value_or(1), 1e-15) + (shift == 0 ? pi_.error.value_or(1) : 0);
   method_ = slowest.method;
   fits_doubles_ = eliminates_ && Wide(1e-100) < unit_ && unit_ < Wide(1e100) &&
                   all_ranks(comm, std::ranges::all_of(root_, [](double entry) { return entry > 1e-80; }));

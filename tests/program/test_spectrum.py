@@ -24,12 +24,14 @@ class Spectrum(ProgramTest):
         np.testing.assert_allclose(result["timescale"][:], [-1 / np.log(0.6)], rtol=1e-14)
         np.testing.assert_allclose(abs(result["modes"][:]), np.full((2, 1), 0.75**0.5 / 2), rtol=1e-14)
         self.assertLess(self.report()["modes"][0]["error"], 1e-12)
-        self.assertIn("decay rates are not within", self.expect(3, "-mat weather.txt -modes 1 -tol 1e-16").stderr)
+        missed = self.expect(3, "-mat weather.txt -modes 1 -tol 1e-16")
+        self.assertIn("decay rates are not within", missed.stderr)
 
     def test_a_complex_lambda_gives_a_complex_matrix(self) -> None:
         a = np.random.default_rng(1).normal(size=(9, 9))
         np.save(self.folder / "A.npy", a)
-        for text, value, keep in (("-0.3+0.8i", -0.3 + 0.8j, "3"), ("2e-1j", 0.2j, "6,3"), ("1-i", 1 - 1j, "3")):
+        cases = ("-0.3+0.8i", -0.3 + 0.8j, "3"), ("2e-1j", 0.2j, "6,3"), ("1-i", 1 - 1j, "3")
+        for text, value, keep in cases:
             self.expect(0, f"-mat A.npy -keep {keep} -keep_type first -reduce_only -lambda {text}", ranks=2)
             group = self.result("A.isored.h5")["reduced"]
             found = sp.csr_matrix((group["data"], group["indices"], group["indptr"])).toarray()
@@ -54,7 +56,8 @@ class Spectrum(ProgramTest):
         self.put("last.txt", "1\n4\n")
         for seed in range(3):
             random = np.random.default_rng(seed)
-            np.save(self.folder / "A.npy", random.integers(-3, 4, (10, 10)) * (random.random((10, 10)) < 0.4) / 4)
+            quarters = random.integers(-3, 4, (10, 10)) * (random.random((10, 10)) < 0.4) / 4
+            np.save(self.folder / "A.npy", quarters)
             direct = self.reduce("A.npy -keep_file last.txt")
             for between in ("0 1 2 3 4 5", "1 4 7 9"):
                 self.put("between.txt", between)
@@ -70,7 +73,8 @@ class Spectrum(ProgramTest):
         self.refused(f"-mat grid.h5 {exact}", "at most 300 states", ranks=2)
         self.put_grid(17)
         self.refused(f"-mat grid.h5 {exact}", "would take too long")
-        self.put("bad.json", '{"entries": [{"row": 0, "column": 0, "numerator": ["1/0"], "denominator": ["1"]}]}')
+        entry = {"row": 0, "column": 0, "numerator": ["1/0"], "denominator": ["1"]}
+        self.put("bad.json", json.dumps({"entries": [entry]}))
         self.refused(f"-mat bad.json {exact}", "no fraction", ranks=2)
         self.refused("-mat R.json", "only -reduce_only with -symbolic")
         self.refused("-mat R.json -keep 1 -reduce_only -symbolic R.json", "would replace")
