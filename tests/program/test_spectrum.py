@@ -1,4 +1,5 @@
 """Slow modes, a complex lambda and exact reductions on the command line."""
+import json
 from typing import Any
 
 import numpy as np
