@@ -89,3 +89,6 @@ if(ISORED_FLINT AND ISORED_flint_INCLUDE AND ISORED_arb_INCLUDE AND ISORED_flint
 else()
   message(STATUS "Without FLINT and Arb, -symbolic is refused")
 endif()
+
+find_package(Threads REQUIRED)
+list(APPEND ISORED_PRIVATE_LIBRARIES Threads::Threads)

@@ -1,4 +1,3 @@
-find_package(Threads REQUIRED)
 
 # What the programs share. An object library, so that its operator new is always linked.
 add_library(isored_cli OBJECT program.cpp option_sources.cpp options.cpp spelling.cpp huge_pages.cpp)

@@ -1,31 +1,49 @@
 #pragma once
 
 #include <metis.h>
+#include <pthread.h>
 
+#include <atomic>
 #include <csignal>
+#include <thread>
 
 #include "petsc/errors.hpp"
 
 namespace isored::gth {
 
-/// Runs a call of METIS, which takes a SIGTERM for an error of its own and gives up. The signal then goes to
-/// the handler that it was meant for, and the call starts again. Serial.
+/// Runs a call of METIS. Its handler of SIGTERM jumps out of whatever runs, even with a lock of the C library
+/// held. So the call gets a thread of its own, while this one waits for the signal and passes it to the
+/// handler that it was meant for. Serial.
 template <class Call>
 void call_metis(const char* task, Call call) {
-  // METIS puts the handler back, but not its flags, and leaves it by a jump that keeps the signal blocked.
+  constexpr int wake = SIGURG;  // ignored, should one be left over
   struct sigaction action {};
-  sigset_t blocked;
+  sigset_t awaited, blocked;
   sigaction(SIGTERM, nullptr, &action);
-  pthread_sigmask(SIG_SETMASK, nullptr, &blocked);
-  for (int attempt = 0; attempt < 3; ++attempt) {
-    const int status = call();
-    sigaction(SIGTERM, &action, nullptr);
-    pthread_sigmask(SIG_SETMASK, &blocked, nullptr);
-    if (status == METIS_OK) return;
-    if (status != METIS_ERROR) break;
-    (void)std::raise(SIGTERM);
+  sigemptyset(&awaited);
+  sigaddset(&awaited, SIGTERM);
+  sigaddset(&awaited, wake);
+  pthread_sigmask(SIG_BLOCK, &awaited, &blocked);
+  std::atomic<int> status = 0;
+  try {
+    const std::jthread worker([&, waiter = pthread_self()] {
+      status = call();
+      pthread_kill(waiter, wake);
+    });
+    for (int signal = 0; status == 0 && sigwait(&awaited, &signal) == 0;) {
+      if (signal == wake) continue;
+      sigaction(SIGTERM, &action, nullptr);
+      pthread_sigmask(SIG_SETMASK, &blocked, nullptr);
+      (void)std::raise(SIGTERM);
+      pthread_sigmask(SIG_BLOCK, &awaited, nullptr);
+    }
+  } catch (const std::system_error&) {
+    status = METIS_ERROR_MEMORY;
   }
-  throw Error(Failure::resources, cat("METIS could not ", task, " the states"));
+  // METIS puts the handler back, but not its flags.
+  sigaction(SIGTERM, &action, nullptr);
+  pthread_sigmask(SIG_SETMASK, &blocked, nullptr);
+  if (status != METIS_OK) throw Error(Failure::resources, cat("METIS could not ", task, " the states"));
 }
 
 }  // namespace isored::gth

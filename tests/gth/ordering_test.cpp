@@ -43,8 +43,8 @@ TEST(LevelSets, OrderEveryVertexOfSeveralComponentsOnce) {
 
 volatile std::sig_atomic_t terminations = 0;
 
-TEST(Metis, PassesOnATerminationAndStartsAgain) {
-  // A timer ends while METIS orders a graph of many edges, and so has its own handler in place.
+TEST(Metis, PassesOnATerminationAndGoesOn) {
+  // The signal comes while METIS orders a graph of many edges, and so has its own handler in place.
   constexpr idx_t side = 250;
   idx_t n = side * side;
   std::vector<idx_t> start{0}, neighbour, order(n, -1), position(n);
@@ -52,15 +52,20 @@ TEST(Metis, PassesOnATerminationAndStartsAgain) {
     for (const idx_t step : {1, side, n - 1, n - side}) neighbour.push_back((state + step) % n);
     start.push_back(static_cast<idx_t>(neighbour.size()));
   }
+  terminations = 0;
   const auto earlier = std::signal(SIGTERM, [](int) { terminations = terminations + 1; });
-  const auto alarm = std::signal(SIGALRM, [](int) { (void)std::raise(SIGTERM); });
+  std::thread sender([] {
+    usleep(20000);
+    kill(getpid(), SIGTERM);
+  });
   int calls = 0;
   gth::call_metis("order", [&] {
-    if (calls++ == 0) ualarm(20000, 0);
+    ++calls;
     return METIS_NodeND(&n, start.data(), neighbour.data(), nullptr, nullptr, order.data(), position.data());
   });
-  (void)std::signal(SIGALRM, alarm);
+  sender.join();
   (void)std::signal(SIGTERM, earlier);
+  EXPECT_EQ(calls, 1);
   EXPECT_EQ(terminations, 1);
   EXPECT_EQ(std::ranges::count(order, -1), 0);
 }
