@@ -16,24 +16,28 @@ namespace isored::gth {
 /// handler that it was meant for. Serial.
 template <class Call>
 void call_metis(const char* task, Call call) {
-  constexpr int wake = SIGURG;  // ignored, should one be left over
+  constexpr int wake = SIGURG;
   struct sigaction action {};
   sigset_t awaited, blocked;
   sigaction(SIGTERM, nullptr, &action);
   sigemptyset(&awaited);
-  sigaddset(&awaited, SIGTERM);
   sigaddset(&awaited, wake);
   pthread_sigmask(SIG_BLOCK, &awaited, &blocked);
+  sigset_t passing = blocked;
+  sigaddset(&passing, wake);
+  if (sigismember(&blocked, SIGTERM) == 0) sigaddset(&awaited, SIGTERM);
+  pthread_sigmask(SIG_BLOCK, &awaited, nullptr);
   std::atomic<int> status = 0;
   try {
     const std::jthread worker([&, waiter = pthread_self()] {
       status = call();
       pthread_kill(waiter, wake);
     });
-    for (int signal = 0; status == 0 && sigwait(&awaited, &signal) == 0;) {
+    // The wake must be taken here: PETSc's handler would end the program.
+    for (int signal = 0; sigwait(&awaited, &signal) == 0 && (signal != wake || status == 0);) {
       if (signal == wake) continue;
       sigaction(SIGTERM, &action, nullptr);
-      pthread_sigmask(SIG_SETMASK, &blocked, nullptr);
+      pthread_sigmask(SIG_SETMASK, &passing, nullptr);
       (void)std::raise(SIGTERM);
       pthread_sigmask(SIG_BLOCK, &awaited, nullptr);
     }

@@ -43,6 +43,12 @@ TEST(LevelSets, OrderEveryVertexOfSeveralComponentsOnce) {
 
 volatile std::sig_atomic_t terminations = 0;
 
+TEST(Metis, LeavesNoSignalBehindHoweverQuickTheCall) {
+  int calls = 0;
+  for (int round = 0; round < 1000; ++round) gth::call_metis("order", [&] { return ++calls, METIS_OK; });
+  EXPECT_EQ(calls, 1000);
+}
+
 TEST(Metis, PassesOnATerminationAndGoesOn) {
   // The signal comes while METIS orders a graph of many edges, and so has its own handler in place.
   constexpr idx_t side = 250;

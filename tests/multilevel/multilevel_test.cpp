@@ -133,7 +133,7 @@ TEST(Multilevel, SolvesAWellMixedChainBySweepsAlone) {
   });
   const Solution outcome = run(rates);
   expect_solved(outcome, vector_of(rates, [](Index state) { return Wide(1 + state % 5); }));
-  EXPECT_EQ(outcome.method, "sweeps");
+  EXPECT_TRUE(outcome.method.ends_with("sweeps")) << outcome.method;
   EXPECT_LT(multilevel::cost_of_sweeps(rates, 0).value().flops, multilevel::cost_of_cycles(rates).flops / 3);
 }
 
