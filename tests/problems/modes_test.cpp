@@ -57,6 +57,7 @@ TEST(Modes, OfSeededRingsAreRightByBothSolvers) {
   for (int seed = 0; seed < seed_count(size_of(PETSC_COMM_WORLD) == 1 ? 40 : 4); ++seed) {
     SCOPED_TRACE(seed);
     std::vector<std::pair<Index, double>> parts;
+    parts.reserve(2 + seed % 4);
     for (int k = 0; k < 2 + seed % 4; ++k)
       parts.emplace_back(
           seed % 3 == 0 ? 2 : 2 + mix(seed, k) % 2,
