@@ -9,9 +9,9 @@
 #include <cmath>
 #include <fstream>
 #include <functional>
-#include <iostream>
 #include <optional>
 
+#include "benchmark_main.hpp"
 #include "generate/generate.hpp"
 #include "isored/passage.hpp"
 #include "parallel/collectives.hpp"
@@ -282,13 +282,4 @@ void benchmark() {
 
 }  // namespace
 
-int main(int argc, char** argv) {
-  if (SlepcInitialize(&argc, &argv, nullptr, nullptr) != 0) return 1;
-  try {
-    benchmark();
-  } catch (const std::exception& error) {
-    std::cerr << "benchmark: " << error.what() << '\n';
-    MPI_Abort(PETSC_COMM_WORLD, 1);
-  }
-  return SlepcFinalize();
-}
+int main(int argc, char** argv) { return benchmark_main(argc, argv, "benchmark", benchmark); }

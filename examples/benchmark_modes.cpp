@@ -5,8 +5,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <iostream>
 
+#include "benchmark_main.hpp"
 #include "generate/generate.hpp"
 #include "isored/passage.hpp"
 #include "parallel/collectives.hpp"
@@ -95,13 +95,4 @@ void benchmark() {
 
 }  // namespace
 
-int main(int argc, char** argv) {
-  if (SlepcInitialize(&argc, &argv, nullptr, nullptr) != 0) return 1;
-  try {
-    benchmark();
-  } catch (const std::exception& error) {
-    std::cerr << "benchmark_modes: " << error.what() << '\n';
-    MPI_Abort(PETSC_COMM_WORLD, 1);
-  }
-  return SlepcFinalize();
-}
+int main(int argc, char** argv) { return benchmark_main(argc, argv, "benchmark_modes", benchmark); }
