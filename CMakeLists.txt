@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(isored VERSION 0.1.0 LANGUAGES C CXX
+project(isored VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Stationary distributions of large Markov chains by isospectral reduction")
 
 option(ISORED_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})

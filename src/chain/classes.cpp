@@ -12,11 +12,7 @@ Mask recurrent_states(const Structure& structure) {
 
 Rows bridged(const Rows& classes, const Mask& is_first) {
   const Layout& layout = classes.layout;
-  std::vector<Triplet> entries;
-  entries.reserve(classes.value.size());
-  classes.for_each([&](Local row, Offset at) {
-    entries.push_back({layout.begin() + row, classes.column[at], classes.value[at]});
-  });
+  std::vector<Triplet> entries = entries_of(classes);
   for (Index state = std::max<Index>(layout.begin(), 1); state < layout.end(); ++state)
     if (is_first[state - layout.begin()]) entries.insert(entries.end(), {{state, 0, 1}, {0, state, 1}});
   return assemble(layout, std::move(entries));

@@ -1,17 +1,15 @@
 #include "cli/program.hpp"
 
-#include <dlfcn.h>
 #include <slepcsys.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <chrono>
 #include <csignal>
 #include <cstdio>
 #include <cstring>
-#include <exception>
-#include <thread>
 
+#include "cli/failure.hpp"
+#include "cli/runtime.hpp"
 #include "isored/io.hpp"
 #include "parallel/collectives.hpp"
 #include "petsc/errors.hpp"
@@ -20,33 +18,12 @@ namespace isored::cli {
 namespace {
 
 const char* program_name = "isored";
-bool options_at_fault = false, output_is_taken = false;
-
-void print_error(const std::string& message) {
-  (void)std::fprintf(stderr, "%s: %s\n", program_name, message.c_str());
-}
-
-/// Prints no traceback, but notes whether the error came from reading an option.
-PetscErrorCode note_error(MPI_Comm, int, const char* function, const char*, PetscErrorCode code,
-                          PetscErrorType type, const char*, void*) {
-  if (type == PETSC_ERROR_INITIAL) options_at_fault = false;
-  if (function != nullptr && std::strstr(function, "Options") != nullptr) options_at_fault = true;
-  return code;
-}
+bool output_is_taken = false;
 
 void report_crash(int) {
   constexpr std::string_view message = "isored: the program crashed; please report this, with the input\n";
   [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, message.data(), message.size());
   _exit(static_cast<int>(Failure::fault));
-}
-
-/// Debian's OpenBLAS would start a thread for each core in every rank.
-void limit_blas_threads() {
-  for (const char* variable :
-       {"OPENBLAS_NUM_THREADS", "GOTO_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"})
-    if (std::getenv(variable) != nullptr) return;
-  for (const char* setter : {"openblas_set_num_threads", "MKL_Set_Num_Threads"})
-    if (void* symbol = dlsym(RTLD_DEFAULT, setter)) reinterpret_cast<void (*)(int)>(symbol)(1);
 }
 
 void start_slepc(int argc, char** argv, const char* help) {
@@ -60,60 +37,8 @@ void start_slepc(int argc, char** argv, const char* help) {
   (void)std::signal(SIGXFSZ, SIG_IGN);
 }
 
-bool end_slepc() {
-  // From 3.20 PETSc lists the unused options unasked, which we have done in our own words.
-  PetscBool asked = PETSC_FALSE;
-  (void)PetscOptionsHasName(nullptr, nullptr, "-options_left", &asked);
-  if (!asked) (void)PetscOptionsSetValue(nullptr, "-options_left", "0");
-  return SlepcFinalize() == 0;
-}
-
-bool completes_within(MPI_Request& request, double seconds) {
-  int done = 0;
-  for (const double end = MPI_Wtime() + seconds; done == 0 && MPI_Wtime() < end;) {
-    MPI_Test(&request, &done, MPI_STATUS_IGNORE);
-    if (done == 0) std::this_thread::sleep_for(std::chrono::milliseconds(1));
-  }
-  return done != 0;
-}
-
-/// The other ranks wait in some collective that will never end. The lowest failed rank speaks and aborts.
-[[noreturn]] void abort_alone(MPI_Comm failures, const Error& error) {
-  const int rank = rank_of(failures);
-  std::vector<MPI_Request> notes(size_of(failures));
-  for (int higher = rank + 1; higher < size_of(failures); ++higher)
-    MPI_Isend(nullptr, 0, MPI_BYTE, higher, 0, failures, &notes[higher]);
-  MPI_Irecv(nullptr, 0, MPI_BYTE, MPI_ANY_SOURCE, 0, failures, &notes[rank]);
-  if (completes_within(notes[rank], 1)) std::this_thread::sleep_for(std::chrono::seconds(30));
-  print_error(cat("error on rank ", rank, ": ", error.what()));
-  MPI_Abort(MPI_COMM_WORLD, static_cast<int>(error.failure()));
-  std::abort();
-}
-
-Error current_error() {
-  try {
-    throw;
-  } catch (const PetscFailure& error) {
-    if (!options_at_fault || error.failure() != Failure::fault) return error;
-    return {Failure::bad_input, cat("bad option: ", error.what())};
-  } catch (const Error& error) {
-    return error;
-  } catch (const std::bad_alloc&) {
-    return {Failure::resources, "out of memory: use more ranks or nodes"};
-  } catch (const std::exception& error) {
-    return {Failure::fault, error.what()};
-  } catch (...) {
-    return {Failure::fault, "an exception of unknown type"};
-  }
-}
-
-/// Called while an exception is handled; `failures` is a communicator that only failed ranks use.
 int fail(MPI_Comm failures) {
-  const Error error = current_error();
-  constexpr double patience = 5;
-  MPI_Request everyone = MPI_REQUEST_NULL;
-  MPI_Ibarrier(failures, &everyone);
-  if (!completes_within(everyone, patience)) abort_alone(failures, error);
+  const Error error = error_of_all_ranks(failures, program_name);
   complain(cat(error.failure() == Failure::fault ? "internal error: " : "error: ", error.what()));
   int code = static_cast<int>(error.failure());
   broadcast(failures, 0, code);
@@ -148,13 +73,13 @@ void say(const std::string& text) {
 }
 
 void complain(const std::string& message) {
-  if (rank_of(MPI_COMM_WORLD) == 0) print_error(message);
+  if (rank_of(MPI_COMM_WORLD) == 0) (void)std::fprintf(stderr, "%s: %s\n", program_name, message.c_str());
 }
 
 int run_program(int argc, char** argv, const char* help, const std::function<int(Options&)>& body) {
   const char* slash = std::strrchr(argv[0], '/');
   program_name = slash != nullptr ? slash + 1 : argv[0];
-  limit_blas_threads();
+  const OneBlasThread one_thread;
   int threading = 0, code = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &threading);
   MPI_Comm failures = MPI_COMM_NULL;

@@ -9,9 +9,13 @@
 namespace isored::cli {
 
 const char* const help =
-    R"(Finds a Markov chain's stationary distribution and first passages, accurate in every entry.
+    R"(Finds where a Markov chain spends its time (the stationary vector), where it ends up and how long that
+takes, with many right digits in every entry. The manual begins at docs/tutorial.md.
 
-  mpirun -n 4 isored_mpi -mat A.h5 [OPTION ...]
+  isored_mpi -mat A.h5 [OPTION ...]               on one core
+  mpirun -n 4 isored_mpi -mat A.h5 [OPTION ...]   on four
+
+Only -mat is needed. Defaults are in brackets.
 
 Input
   -mat FILE          HDF5, AnnData, MATLAB, Matrix Market, .npz, PETSc, edge list, CSV, .tra, .pexp or .drn
@@ -19,46 +23,57 @@ Input
   -format F          hdf5, petsc, npz, mat, mtx, tra, edges, dense [told from the content]
   -columns S,T[,W]   an edge list's source, target and weight, by name or by number from 1
   -undirected        each line of an edge list counts both ways
-  -kind K            stochastic, rates, weights or perron          [told from the sums]
-  -orientation O     row or column: the index of the state left    [told from the sums]
-  -damping Q         PageRank, with -teleport FILE                 [uniform]
-  -labels FILE       named sets: .lab, a table, or a column of AnnData's obs
+  -kind K            what the entries are: stochastic (probabilities), rates (continuous time), weights
+                     (counts or a graph), or perron (for the dominant eigenvector) [told from the sums]
+  -orientation O     row: entry (i, j) leads from i to j; column: from j to i      [told from the sums]
+  -damping Q         PageRank: follow a link with probability Q, and else jump
+  -teleport FILE     the weights of those jumps                    [uniform]
+  -labels FILE       named sets of states: .lab, a table, or a column of AnnData's obs
   -reward FILE       rewards of states or transitions, or the name of those in -mat
   -state_names FILE  PRISM's .sta, to name the states
 Question (a SET is a label, a state or a file of states)
-  -find LIST         stationary, log_pi, probability, time, reward, visits, flux, modes
-                                                                   [stationary; with -target probability,time]
-  -modes K           how many slow modes; for them -tol is 1e-8    [5]
-  -target SET,...    where the walk stops                          [the closed classes]
+  -find LIST         any of the following            [stationary; with -target, probability,time]
+                       stationary, log_pi   the long-run probability of each state; its logarithm
+                       probability          of reaching each target first
+                       time, reward         the mean until a target is reached
+                       visits               the mean time in each state until then
+                       flux                 the paths from -source to -target, and their rate
+                       modes                the slowest rates at which the start is forgotten
+  -modes K           how many modes; for them -tol is 1e-8         [5]
+  -target SET,...    where the walk stops                          [the sets that it cannot leave]
   -avoid SET         stops the walk too, as a failure
-  -initial S         the start: a label, a state or a file of weights [-source, the label init, or uniform]
-  -source SET        start from the stationary vector on this set; the reactant of flux
+  -initial START     a label, a state or a file of weights         [-source, the label init, or uniform]
+  -source SET        start in this set, in the long-run proportions
 Output
   -out FILE          the result: .h5, .csv, .tsv, .txt or .npy     [INPUT.isored.h5]
   -report FILE       the run's facts as JSON; for either file, - is the standard output
-  -measure           measure the matrix and each reduction
-  -save_reduced      store the last reduced matrix
-  -reduce_only       store the reduction at -lambda X and stop     [1, or the Perron root]
-                     X may be complex, as 0.3+0.8i
-  -symbolic FILE     with -reduce_only: the reduction exactly, as rational functions in JSON
   -progress SECONDS  the time between progress lines               [5]
-Reduction
-  -keep X            states to keep: 0.1, 500, 500,100,20 or auto  [auto]
-  -keep_type T       auto, first, random or structural             [auto]
-  -keep_file FILE    the states to keep, listed
-  -gap_target G      reduce until the spectral gap reaches G
-  -seed N            for every random choice                       [0]
-Solver
+Accuracy and limits
   -tol X             wanted relative error of each entry           [1e-10]
   -prove             go on until a proved bound is within -tol
   -check FILE        solve nothing: prove a bound for the vector in a result, .npy or CSV file
-  -method M          auto, elimination, multilevel, power or slepc [auto]
-  -refine R          repair, check or none, after your solvers     [repair]
+  -method M          elimination (direct), multilevel (iterative), or for comparison the plain
+                     power or slepc                                [auto: the cheaper of the first two]
   -max_cycles N      limit of the iteration                        [500]
   -restart FILE      go on from an earlier result
   -memory_limit SIZE for each rank, such as 4G                     [what the system allows]
-  -dry_run           predict the route, work and memory, and stop
-  -ksp_* -pc_* -eps_* -st_*   PETSc's and SLEPc's options; also -options_file, -log_view, -version
+  -dry_run           predict the method, work and memory, and stop
+  -seed N            for every random choice                       [0]
+Reduction (R is the smaller chain that you see by watching only the kept states; no answer above needs it)
+  -keep X            how many states to keep: 0.1, 500, or in steps 500,100,20     [auto: the fastest]
+  -keep_type T       which: auto, first, random, or structural (a state of every cycle)     [auto]
+  -keep_file FILE    the states to keep, listed
+  -gap_target G      keep fewer and fewer until R's spectral gap reaches G
+  -save_reduced      store R in the result
+  -reduce_only       store R and stop
+  -lambda X          with -reduce_only: R for the eigenvalue X, which may be 0.3+0.8i     [the dominant one]
+  -symbolic FILE     with -reduce_only: R exactly, as rational functions of lambda in JSON
+  -measure           print the spectral gap and other measures of the matrix and of each R
+PETSc and SLEPc
+  -ksp_* -pc_*       the linear solver for the states that are not kept
+  -eps_* -st_*       the eigensolver for R
+  -refine R          repair, check or none: what to do about the error of those solvers     [repair]
+  -options_file FILE, -log_view, -version
 
 Exit codes: 0 done, 1 fault, 2 bad input or option, 3 -tol not reached, 4 out of memory or disk.
 )";

@@ -13,7 +13,8 @@ extern const char* const help;
 
 /// What the user asks of isored_mpi. The settings lack what must be read from files.
 struct Request {
-  std::string matrix, out;
+  std::string matrix;
+  std::string out;  ///< empty: no file is wanted
   std::optional<std::string> report, keep_file, teleport, initial, restart, check, symbolic;
   std::optional<std::string> target, avoid, source, labels, reward, state_names;
   Find find;
@@ -24,7 +25,7 @@ struct Request {
   bool dry_run = false;
   double progress_interval = 5;
 
-  [[nodiscard]] bool writes_result() const { return !dry_run && !check && !symbolic; }
+  [[nodiscard]] bool writes_result() const { return !out.empty() && !dry_run && !check && !symbolic; }
 };
 
 /// The parts between commas. A comma in brackets, as in the state (1,2), is none.

@@ -33,7 +33,7 @@ std::string structure_lines(const Request& request, const Result& result) {
     text += line("structure", counted(report.closed_classes, "closed class", "closed classes"), ", ",
                  counted(report.transient_states, "transient state", "transient states"));
   if (report.closed_classes > 1 && report.kind == Kind::perron)
-    text += line("", "the vector may be not unique");
+    text += line("", "the vector need not be unique");
   if (report.closed_classes > 1 && report.kind != Kind::perron && result.pi != nullptr)
     text += line("", "the stationary vector is not unique: this is the long-run average from ",
                  request.initial ? "-initial " + *request.initial : report.answers.start + " (see -initial)");
@@ -45,7 +45,8 @@ std::string structure_lines(const Request& request, const Result& result) {
 std::string method_lines(const Report& report) {
   std::string text = line("route", report.route), kept;
   for (const std::int64_t size : report.kept) kept += cat(kept.empty() ? "" : ", then ", size);
-  if (!kept.empty()) text += line("kept", kept, " of ", report.n, " states");
+  const bool chose = std::ranges::count(report.stages, "select", &Stage::name) > 0;
+  if (chose && !kept.empty()) text += line("kept", kept, " of ", report.n, " states");
   for (const Stage& stage : report.stages)
     text += line(&stage == report.stages.data() ? "stages" : "", std::setw(12), stage.name, std::right,
                  std::setw(9), in_seconds(stage.seconds), stage.method.empty() ? "" : "  ", stage.method,
@@ -68,7 +69,7 @@ std::string proof_lines(const Report& report, double bound) {
   // Two digits of a tenth more are never less.
   std::string text = line("proved",
                           std::isinf(bound) ? "nothing: the bound is infinite"
-                                            : "at most " + digits(1.1 * bound, 2) + " in the worst entry",
+                                            : "each entry has a relative error of at most " + digits(1.1 * bound, 2),
                           report.converged ? "" : ", NOT CONVERGED"),
               list;
   if (const auto& cut = report.worst_cut)
@@ -88,9 +89,9 @@ std::string accuracy_lines(const Result& result) {
   text += report.error_bound ? proof_lines(report, *report.error_bound)
                              : line("error",
                                     report.error_estimate
-                                        ? "about " + digits(*report.error_estimate, 2) + " in the worst entry"
+                                        ? "about " + digits(*report.error_estimate, 2) + " (relative) in the worst entry"
                                         : "unknown",
-                                    result.pi != nullptr ? ", residual " + digits(report.residual, 2) : "",
+                                    result.pi != nullptr ? "; residual " + digits(report.residual, 2) : "",
                                     report.converged ? "" : ", NOT CONVERGED");
   if (report.underflowed > 0)
     text += line("underflow", counted(report.underflowed, "entry is", "entries are"),
@@ -159,7 +160,7 @@ std::string answer_lines(const Request& request, const Report& report) {
   });
   if (answers.long_run_reward) say("in the long run, the reward is ", amount(*answers.long_run_reward), each);
   for_each_set(answers.probability.size(), [&](std::size_t k) {
-    say(from, "the probability to reach ", answers.targets[k], answers.targets.size() > 1 ? " first" : "",
+    say(from, "the probability of reaching ", answers.targets[k], answers.targets.size() > 1 ? " first" : "",
         request.avoid ? " before " + *request.avoid : "", " is ", amount(answers.probability[k]));
   });
   const auto say_mean = [&](const char* what, double mean, const std::string& more) {
@@ -193,7 +194,7 @@ std::string summary(const Request& request, const std::string& reading, const Re
   text += line("read as", reading,
                any_matrix || report.kind == Kind::perron
                    ? ""
-                   : cat("; a ", io::name_of(report.orientation), " is the state left"));
+                   : cat("; entry (i, j) leads from ", report.orientation == Orientation::row ? "i to j" : "j to i"));
   text += structure_lines(request, result) + method_lines(report) + measure_lines(report);
   if (!request.settings.reduce_only) text += accuracy_lines(result);
   if (result.pi != nullptr) text += likeliest_lines(result.pi, layout, labels);

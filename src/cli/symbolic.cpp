@@ -61,14 +61,10 @@ io::Source as_source(MPI_Comm comm, const symbolic::Matrix& matrix, const Names&
 }
 
 std::vector<Triplet> all_entries(const io::Source& source) {
-  const Rows& rows = source.matrix;
-  std::vector<Triplet> entries;
-  rows.for_each([&](Local row, Offset at) {
-    Triplet& entry =
-        entries.emplace_back(Triplet{rows.layout.begin() + row, rows.column[at], rows.value[at]});
-    if (source.transposed) std::swap(entry.row, entry.column);
-  });
-  return gather_all(rows.layout.comm(), entries);
+  std::vector<Triplet> entries = entries_of(source.matrix);
+  if (source.transposed)
+    for (Triplet& entry : entries) std::swap(entry.row, entry.column);
+  return gather_all(source.matrix.layout.comm(), entries);
 }
 
 std::string as_json(const symbolic::Reduction& reduction, const Names& names) {

@@ -56,7 +56,7 @@ Attempt iterate(ShiftedInverse& inverse, const Structure& on_kept, double tolera
   steps.resize(std::clamp<std::size_t>(found.iterations, 1, std::max<std::size_t>(steps.size(), 1)));
   int cycles = first.iterations;
   for (const Solution& step : steps) cycles += step.iterations;
-  found.method = cat(found.method, " on (sigma I - R)^-1 by ", steps.back().method,
+  found.method = cat("SLEPc's inverse iteration on R, by ", steps.back().method,
                      cycles > 0 ? cat(", ", cycles, " cycles") : "");
   if (!found.converged || !steps.back().error) {
     found.rest_on(steps.back());

@@ -185,7 +185,7 @@ std::string method_of(EPS eps) {
   check(STGetType(st, &transformation));
   return transformation == nullptr || std::string(transformation) == STSHIFT
              ? type
-             : cat(type, " + ", transformation);
+             : cat(type, " with the transformation ", transformation);
 }
 
 /// Returns what went wrong in the arithmetic, or "". Errors of the options and shortages are thrown.

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "petsc/errors.hpp"
+#include "numeric/checkpoint.hpp"
 
 namespace isored::gth {
 namespace {
@@ -102,6 +103,7 @@ std::optional<Symbolic> best_fronts(const Graph& graph, double flop_limit) {
   constexpr Local least_mesh = 20000;
   std::optional<Symbolic> best;
   const auto consider = [&](const std::vector<Local>& order) {
+    checkpoint();
     if (auto other = find_fronts(graph, order, best ? best->flops : most_that_dissection_saves * flop_limit))
       best = std::move(other);
   };

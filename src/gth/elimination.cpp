@@ -109,7 +109,7 @@ Solution Elimination::verdict() const {
   const double error = rounding_error(numbers_);
   return {.error = error,
           .converged = error <= settings_.tolerance,
-          .method = cat("gth elimination", names[static_cast<int>(numbers_)])};
+          .method = cat("subtraction-free elimination", names[static_cast<int>(numbers_)])};
 }
 
 template <class T>

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "numeric/vectorised.hpp"
+#include "numeric/checkpoint.hpp"
 
 #ifdef __SSE2__
 #include <xmmintrin.h>
@@ -132,23 +133,34 @@ void add_scaled_product(Block<Wide> a, Block<Wide> b, Block<Wide> c) {
   }
 }
 
-}  // namespace
-
-void add_product(Block<double> a, Block<double> b, Block<double> c) { multiply(a, b, 1, c); }
-
-void add_product(Block<Wide> a, Block<Wide> b, Block<Wide> c) {
-  // Short sums span less, so fewer entries are computed twice.
-  constexpr Local depth = 64;
+/// Splits the sum of a product, as BLAS does inside, with a checkpoint before each part.
+template <class T, class Add>
+void in_slices(Block<T> a, Block<T> b, Local depth, Add add) {
   for (Local first = 0; first < a.columns; first += depth) {
+    checkpoint();
     const Local last = std::min(first + depth, a.columns);
-    add_scaled_product(a.columns_of(first, last), b.rows_of(first, last), c);
+    add(a.columns_of(first, last), b.rows_of(first, last));
   }
 }
 
+}  // namespace
+
+void add_product(Block<double> a, Block<double> b, Block<double> c) {
+  if (Offset{c.rows} * c.columns < 1 << 18) return multiply(a, b, 1, c);
+  in_slices(a, b, 512, [&](auto left, auto right) { multiply(left, right, 1, c); });
+}
+
+void add_product(Block<Wide> a, Block<Wide> b, Block<Wide> c) {
+  // Short sums span less, so fewer entries are computed twice.
+  in_slices(a, b, 64, [&](auto left, auto right) { add_scaled_product(left, right, c); });
+}
+
 void add_product(Block<Precise> a, Block<Precise> b, Block<Precise> c) {
-  for (Local j = 0; j < c.columns; ++j)
+  for (Local j = 0; j < c.columns; ++j) {
+    checkpoint();
     for (Local k = 0; k < a.columns; ++k)
       for (Local i = 0; i < c.rows; ++i) c.column(j)[i] += a.column(k)[i] * b.column(j)[k];
+  }
 }
 
 template <class T>

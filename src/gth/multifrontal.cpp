@@ -5,6 +5,7 @@
 
 #include "gth/shared_front.hpp"
 #include "numeric/buffer.hpp"
+#include "numeric/checkpoint.hpp"
 
 namespace isored::gth {
 namespace {
@@ -97,6 +98,7 @@ void Multifrontal<T>::eliminate() {
   const FlushToZero guard;
   double flops = 0;
   for (Local f = 0; f < tree_.fronts.size(); ++f) {
+    if (f % 256 == 0) checkpoint();
     const Front& front = tree_.fronts[f];
     const FrontLayout layout = tree_.layout_of(front);
     const Block<T> block = open(front, layout);

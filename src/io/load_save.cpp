@@ -4,26 +4,9 @@
 #include "parallel/collectives.hpp"
 #include "petsc/convert.hpp"
 #include "petsc/errors.hpp"
+#include "petsc/private_comm.hpp"
 
 namespace isored {
-namespace {
-
-/// PETSc's duplicate of a communicator, on which no receive of the caller can take our messages. The other
-/// public calls get it from their Mat or Vec.
-class PrivateComm {
- public:
-  explicit PrivateComm(MPI_Comm comm) { check(PetscCommDuplicate(comm, &comm_, nullptr)); }
-  ~PrivateComm() { (void)PetscCommDestroy(&comm_); }
-  PrivateComm(const PrivateComm&) = delete;
-  PrivateComm& operator=(const PrivateComm&) = delete;
-
-  operator MPI_Comm() const { return comm_; }
-
- private:
-  MPI_Comm comm_ = MPI_COMM_NULL;
-};
-
-}  // namespace
 
 Loaded load(MPI_Comm comm, const std::string& path, const LoadSettings& settings) {
   const PrivateComm own(comm);

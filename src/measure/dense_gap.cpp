@@ -134,11 +134,7 @@ struct Gathered {
 Gap dense_gap(const Subject& subject, const Symmetrised& scaled) {
   MPI_Comm comm = subject.comm();
   const Rows whole = with_diagonal(subject.rates, subject.diagonal);
-  std::vector<Triplet> entries;
-  whole.for_each([&](Local row, Offset at) {
-    entries.push_back({whole.layout.begin() + row, whole.column[at], whole.value[at]});
-  });
-  entries = route(comm, std::move(entries), [](const Triplet&) { return 0; });
+  const std::vector<Triplet> entries = route(comm, entries_of(whole), [](const Triplet&) { return 0; });
   const bool works = rank_of(comm) == 0;
   Gathered all{Square(works ? whole.layout.global() : 0), subject.stochastic,
                gather_all(comm, scaled.class_of), gather_all(comm, scaled.scale),

@@ -12,21 +12,21 @@ double gap_of(std::complex<double> shift) {
   return (2 * shift.real() - std::norm(shift)) / (1 + std::abs(1.0 - shift));
 }
 
-/// The least 1 - |lambda| of the eigenvalues nearest 1; nothing where they cannot be found.
-std::optional<double> gap_near_one(const Rows& rates, const Symmetrised& scaled, Index count,
-                                   const Settings& settings) {
-  constexpr double tolerance = 1e-4;
+/// The least 1 - |lambda| of the eigenvalues nearest 1; nothing where they cannot be found to the tolerance.
+std::optional<Gap> gap_near_one(const Rows& rates, const Symmetrised& scaled, Index count, double tolerance,
+                                const Settings& settings) {
   Solution pi{scaled.scale, scaled.error};
   for (Wide& mass : pi.x) mass *= mass;
   const Wide sum = total(rates.layout.comm(), pi.x);
   for (Wide& mass : pi.x) mass /= sum;
   Report unused;
   Journal journal(rates.layout.comm(), settings, unused);
-  std::optional<double> gap;
+  std::optional<Gap> gap;
   for (const modes::Mode& mode :
        modes::slow_modes(rates, pi, plan_solver(rates, {}, journal), count, tolerance, journal).modes)
-    if (mode.error <= tolerance) gap = std::min(gap.value_or(1), gap_of(mode.rate));
-  return gap > 0 ? gap : std::nullopt;
+    if (mode.error <= tolerance && (!gap || gap_of(mode.rate) < gap->value))
+      gap = {gap_of(mode.rate), mode.error * std::abs(mode.rate)};
+  return gap && gap->value > 0 ? gap : std::nullopt;
 }
 
 /// The mean of the chain and its time reversal.
@@ -53,15 +53,18 @@ double least(MPI_Comm comm, const std::vector<double>& values) {
 Gap inverted_gap(const Subject& subject, const Symmetrised& scaled, const Settings& settings) {
   MPI_Comm comm = subject.comm();
   if (!subject.stochastic || !subject.structure.irreducible() || !scaled.error) return {};
-  const std::optional<double> gap = gap_near_one(subject.rates, scaled, 2, settings);
+  constexpr double rough = 1e-4;
+  const std::optional<Gap> gap = gap_near_one(subject.rates, scaled, 2, rough, settings);
   if (!gap) return {};
-  const Gap upper_bound{*gap, *gap, true};
+  const Gap upper_bound{gap->value, gap->value, true};
   // Loops keep the spectrum off the rest of the unit circle (Gershgorin). The real part of every 1 - lambda
   // is at least the reversible chain's gap, so no slowly decaying rotation hides further from 1.
-  if (least(comm, subject.diagonal) < std::max(0.01, *gap)) return upper_bound;
-  const std::optional<double> reversible_gap =
-      gap_near_one(reversibilised(subject.rates, scaled.scale), scaled, 1, settings);
-  return reversible_gap && *gap <= 1.5 * *reversible_gap ? Gap{*gap, 1e-4 * *gap} : upper_bound;
+  if (least(comm, subject.diagonal) < std::max(0.01, gap->value)) return upper_bound;
+  const std::optional<Gap> reversible =
+      gap_near_one(reversibilised(subject.rates, scaled.scale), scaled, 1, rough, settings);
+  if (!reversible || gap->value > 1.5 * reversible->value) return upper_bound;
+  // Four digits of a wide gap do not tell the radius.
+  return gap->resolved() ? *gap : gap_near_one(subject.rates, scaled, 2, 1e-8, settings).value_or(*gap);
 }
 
 }  // namespace isored::measuring

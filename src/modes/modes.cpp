@@ -121,7 +121,7 @@ class Stages {
     if (std::ssize(found_) > count_) found_.resize(count_);
     std::ranges::stable_sort(found_, {}, [](const Mode& mode) { return mode.rate.real(); });
     return {std::move(found_),
-            cat("Krylov-Schur on the inverse by ", inverse_.method(),
+            cat("SLEPc's Krylov-Schur on the inverse, by ", inverse_.method(),
                 stages_ > 1 ? cat(", at ", stages_, " shifts") : ""),
             inverse_.products()};
   }

@@ -93,7 +93,7 @@ bool Cycles<Real>::run(Solution& outcome, double rounding, double drift) {
     std::optional<double> error = estimate(change);
     if (error) *error += rounding;
     ++age_;
-    outcome.method = cat("aggregation on ", hierarchy_.levels(), " levels");
+    outcome.method = cat("multilevel cycle on ", hierarchy_.levels(), " levels");
     settings_.progress(++outcome.iterations, error);
     keep_if_best(error, outcome);
     if (error && (*error <= target_ || change <= noise)) break;

@@ -55,6 +55,15 @@ void sort_rows(Rows& rows) {
   rows.value.resize(kept);
 }
 
+std::vector<Triplet> entries_of(const Rows& rows, std::size_t more) {
+  std::vector<Triplet> entries;
+  entries.reserve(rows.value.size() + more);
+  rows.for_each([&](Local row, Offset at) {
+    entries.push_back({rows.layout.begin() + row, rows.column[at], rows.value[at]});
+  });
+  return entries;
+}
+
 Rows assemble(const Layout& layout, std::vector<Triplet> entries) {
   entries = route(layout.comm(), std::move(entries), [&](const Triplet& e) { return layout.owner(e.row); });
   Rows rows = bucket(layout, [&](auto put) {

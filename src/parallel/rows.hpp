@@ -68,6 +68,9 @@ struct Rows {
 /// Sorts each row and adds up repeated entries. Serial; one pass where there is nothing to do.
 void sort_rows(Rows& rows);
 
+/// This rank's entries, with room for `more`. Serial.
+std::vector<Triplet> entries_of(const Rows& rows, std::size_t more = 0);
+
 /// Builds a matrix from entries that any rank may hold; repeats add up. Collective.
 Rows assemble(const Layout& layout, std::vector<Triplet> entries);
 

@@ -29,7 +29,7 @@ class InverseIteration final : public Stepper {
         solver_(make_solver(plan, solver_settings(journal, eliminates_ ? 1 : cycle_tolerance))) {}
 
   [[nodiscard]] std::string name() const override {
-    return eliminates_ ? "reduction at the root (gth)" : "reduction at the root (multilevel)";
+    return eliminates_ ? "inverse iteration with elimination" : "inverse iteration with the multilevel cycle";
   }
   [[nodiscard]] double load_error(double /*accuracy*/) const override {
     return eliminates_ ? 1e-14 : cycle_tolerance;

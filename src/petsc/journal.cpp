@@ -1,12 +1,14 @@
 #include "petsc/journal.hpp"
 
 #include "parallel/collectives.hpp"
+#include "numeric/checkpoint.hpp"
 #include "petsc/errors.hpp"
 
 namespace isored {
 
 Journal::Scope::Scope(Journal& journal, const std::string& name, const std::string& method)
     : journal_(journal), index_(journal.report_.stages.size()), started_(MPI_Wtime()) {
+  checkpoint();
   journal.report_.stages.push_back({name, method, 0, 0});
   journal.progress(name, 0, std::nullopt);
   PetscLogStage stage = -1;

@@ -52,13 +52,13 @@ Reduced reduce_nested_at(Rows matrix, std::complex<double> lambda, const KeepReq
       ComplexRows parts = complement.assemble();
       reduced.matrix = std::move(parts.real);
       reduced.imaginary = std::move(parts.imaginary);
-      stage.set_method(complement.real_form().method() + " on the real form, R assembled");
+      stage.set_method("R formed from a real system of twice the size, by " + complement.real_form().method());
       stage.set_iterations(complement.real_form().iterations());
     } else {
       SchurComplement complement(reduced.matrix, kept, lambda.real(), journal);
       reduced.matrix = complement.assemble();
       complement.require_convergence();
-      stage.set_method(complement.method() + ", R assembled");
+      stage.set_method("R formed by " + complement.method());
       stage.set_iterations(complement.iterations());
     }
     reduced.kept = spread_values(kept, reduced.kept);

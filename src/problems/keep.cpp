@@ -121,18 +121,18 @@ Mask required_states(const Layout& layout, const Structure& structure, bool has_
 Selection select_kept(const Rows& rates, Index count, const std::optional<Mask>& given, const Mask& required,
                       std::optional<SolverPlan>& order, const Settings& settings) {
   const Layout& layout = rates.layout;
-  if (given) return {*given, settings.keep_set != nullptr ? "as listed" : "structural"};
+  if (given) return {*given, settings.keep_set != nullptr ? "as listed" : "a structural set"};
   if (count == layout.global()) return {Mask(layout.local(), 1), "all states"};
-  if (settings.keep_type == KeepType::first) return {select_first(layout, count, required), "first"};
+  if (settings.keep_type == KeepType::first) return {select_first(layout, count, required), "the first states"};
   if (settings.keep_type == KeepType::random)
-    return {select_random(layout, count, settings.seed, required), "random"};
+    return {select_random(layout, count, settings.seed, required), "at random"};
   if (!order) order = plan_elimination(rates, {.effort = Effort::requested}, settings);
-  if (!order->elimination) return {select_hubs(rates, count, required), "most neighbours"};
+  if (!order->elimination) return {select_hubs(rates, count, required), "the states with most neighbours"};
   const std::vector<std::uint64_t> lateness = gth::lateness(order->elimination->tree);
   Mask kept = select_largest(layout, lateness, count, required);
   const bool is_tail = count_chosen(layout.comm(), required) == 0 ||
                        all_ranks(layout.comm(), kept == select_largest(layout, lateness, count, {}));
-  return {std::move(kept), "least fill", is_tail};
+  return {std::move(kept), "the states that are cheapest to keep", is_tail};
 }
 
 }  // namespace isored

@@ -63,7 +63,7 @@ Outcome perron_alone(const Chain& chain, const Plan& plan, Journal& journal) {
   const KeepRequest request =
       request_for(chain.rates, likeliest_state(chain.layout(), outcome.solution.x), journal);
   if (needs_reduced_matrix(settings)) {
-    journal.extend_route("R at the root by a KSP, and not used for the vector");
+    journal.extend_route("R is formed at the root by linear solves, and not used for the vector");
     Reduced reduced =
         reduce_nested_at(full_matrix(chain), journal.report().eigenvalue, request, &chain, journal);
     if (settings.reduce_only) outcome.solution = {.converged = true};

@@ -73,7 +73,7 @@ void Plan::plan_vector(const Chain& chain, const Structure& structure, bool as_d
   if (settings.method == Method::power || settings.method == Method::slepc) {
     route = Route::baseline;
     add(cat(settings.method == Method::power ? "the Perron-Frobenius iteration" : "SLEPc",
-            " on A itself, at a cost that is not predicted"),
+            " on the whole matrix, at a cost that is not predicted"),
         0, 0);
   } else if (reduces && connected) {
     route = is_perron ? Route::perron_reduction : Route::reduction;
@@ -103,9 +103,8 @@ void Plan::plan_vector(const Chain& chain, const Structure& structure, bool as_d
     const std::optional<SolverPlan>& solver =
         classes.emplace(chain.rates, structure, as_doubles && route == Route::whole, journal).solver;
     const SolverPlan cost = solver.value_or(SolverPlan());
-    const std::string words = solver ? solver->describe() : "every closed class is one state";
-    add(route == Route::whole ? words + "; no kept set was asked for, so KSP and EPS are skipped"
-                              : "judged by " + words,
+    const std::string words = solver ? solver->describe() : "a graph search";
+    add(route == Route::whole ? words + " on the whole chain, without a kept set" : "checked by " + words,
         cost.flops, cost.bytes);
   }
 }
@@ -138,7 +137,7 @@ Plan::Plan(const Chain& chain, const Structure& structure, const Asked& asked, J
     const bool shares = classes && classes->solver && classes->solver->elimination;
     modes = shares ? *classes->solver : plan_solver(chain.rates, {}, journal);
     const double vectors = 8.0 * (8 * static_cast<double>(asked.mode_count) + 20) * chain.layout().local();
-    add("modes by " + modes->describe(), modes->flops * (modes->elimination ? 1 : solves),
+    add(shares ? "modes in the same order of elimination" : "modes by " + modes->describe(), modes->flops * (modes->elimination ? 1 : solves),
         modes->bytes + (shares ? modes->elimination->cost.lower_bytes : 0) +
             global_max(chain.layout().comm(), vectors));
   }

@@ -242,7 +242,7 @@ void Prover::check(const std::vector<double>& pi) {
 }
 
 void Prover::prove_passage(const StoppedChain& stopped) {
-  auto stage = journal_.stage("prove", "first passage, by the chain that restarts");
+  auto stage = journal_.stage("prove", "first passage, by a spanning tree of the fluxes");
   const Mask stop = widened(complement(stopped.inside()));
   const Proved start = start_of_walk();
   const Proved found = std::isinf(start.doubt) ? start : walk(stop, start);
@@ -270,7 +270,7 @@ void Prover::prove_passage(const StoppedChain& stopped) {
 }
 
 void Prover::prove_flux(const StoppedChain& between) {
-  auto stage = journal_.stage("prove", "the flux, by the chain that restarts");
+  auto stage = journal_.stage("prove", "the flux, by a spanning tree of the fluxes");
   const Mask stop = complement(between.inside());
   const Numbers at_source = on_states(asked_.source, pi_.x);
   const Proved leaving{on_states(complement(asked_.source), inflow(exact_.rates(), at_source)), pi_.doubt};

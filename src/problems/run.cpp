@@ -210,7 +210,7 @@ void reduce_at_lambda(Rows matrix, bool transposed, const Question& question, Jo
   report.kind = settings.kind.value_or(Kind::perron);
   report.orientation = settings.orientation.value_or(Orientation::column);
   report.eigenvalue = settings.lambda.value();
-  report.route = "reduction only, R assembled by a KSP";
+  report.route = "reduction only, with a linear solve for each kept state";
   const Layout layout = matrix.layout;
   Reduced reduced =
       reduce_any_matrix(std::move(matrix), {report.eigenvalue, settings.lambda_imaginary}, journal);

@@ -12,15 +12,6 @@ Layout extended_by(const Layout& layout, Index more) {
                                layout.local() + (layout.rank() + 1 == layout.ranks() ? more : 0));
 }
 
-std::vector<Triplet> entries_of(const Rows& rows) {
-  std::vector<Triplet> entries;
-  entries.reserve(rows.value.size() + 3 * std::size_t(rows.layout.local()));
-  rows.for_each([&](Local row, Offset at) {
-    entries.push_back({rows.layout.begin() + row, rows.column[at], rows.value[at]});
-  });
-  return entries;
-}
-
 /// What a rate that is off by this share adds to the doubt. A tree has one move from each state.
 double doubt_of_rate(double share) {
   return std::abs(share) < 1e-3 ? 2.01 * std::abs(share) + 0x1p-116 : INFINITY;
@@ -60,7 +51,7 @@ void ExactChain::add_jumps(const Settings& settings) {
   const std::vector<double> teleport = settings.teleport != nullptr
                                            ? to_values(settings.teleport, layout, "-teleport")
                                            : std::vector(layout.local(), 1.0);
-  std::vector<Triplet> entries = damping > 0 ? entries_of(given_) : std::vector<Triplet>();
+  std::vector<Triplet> entries = damping > 0 ? entries_of(given_, 3 * clock_.size()) : std::vector<Triplet>();
   const auto add = [&](Index to, Index from, double rate) {
     if (rate > 0) entries.push_back({to, from, rate});
   };
@@ -92,7 +83,7 @@ RestartingChain::RestartingChain(const Rows& chain, const Mask& stop, const Numb
   reached = reached_from(moves, reached);
   moves = submatrix(moves, reached);
 
-  std::vector<Triplet> entries = entries_of(moves);
+  std::vector<Triplet> entries = entries_of(moves, 3 * std::size_t(moves.layout.local()));
   const Index last = moves.layout.global();
   const Number scale = Number(1) / unit;
   for (Index state = moves.layout.begin(), local = 0; local < chain.layout.local();

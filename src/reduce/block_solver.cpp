@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "isored/gth.hpp"
 #include "mmatrix/split.hpp"
 #include "numeric/hash.hpp"
 #include "parallel/collectives.hpp"
@@ -161,7 +162,7 @@ void BlockSolver::set_up() {
     });
   } catch (const Error& error) {
     if (error.failure() != Failure::fault || is_subtraction_free(pc_)) throw;
-    refuse("the linear solver ", method(), " does not work on this matrix on ", size_of(comm_),
+    refuse("the linear solver (", method(), ") does not work on this matrix on ", size_of(comm_),
            " rank(s), so choose another -pc_type; ", error.what());
   }
 
@@ -171,8 +172,8 @@ void BlockSolver::set_up() {
   const int worst = global_max<int>(comm_, reason);
   set_up_failure_ = worst > 0 ? static_cast<PCFailedReason>(worst) : PC_FACTOR_OTHER;
   if (set_up_failure_ == PC_FACTOR_OUTMEMORY)
-    throw Error(Failure::resources, cat("the factorisation of ", method(),
-                                        " ran out of memory: use more ranks, or an iterative -ksp_type"));
+    throw Error(Failure::resources, cat("the linear solver (", method(),
+                                        ") ran out of memory: use more ranks, or an iterative -ksp_type"));
   fail(cat("could not be set up (", PCFailedReasons[set_up_failure_], ")"));
   check(KSPViewFromOptions(ksp_, nullptr, "-ksp_view"));
 }
@@ -276,7 +277,7 @@ bool BlockSolver::is_singular(Vec magnitude) {
 }
 
 void BlockSolver::fail(const std::string& why) {
-  if (failure_.empty()) failure_ = cat("the linear solver ", method(), " ", why);
+  if (failure_.empty()) failure_ = cat("the linear solver (", method(), ") ", why);
 }
 
 /// One view tells all; there may be thousands of solves.
@@ -294,9 +295,17 @@ std::string BlockSolver::method() const {
   MatSolverType package = nullptr;
   check(KSPGetType(ksp_, &ksp_type));
   check(PCGetType(pc_, &pc_type));
-  if (has_type(pc_, PCSHELL)) return cat(ksp_type, " + lu (dense)");
-  if (has_type(pc_, PCLU) || has_type(pc_, PCCHOLESKY)) check(PCFactorGetMatSolverType(pc_, &package));
-  return cat(ksp_type, " + ", pc_type, package != nullptr ? cat(" (", package, ")") : "");
+  const bool factors = has_type(pc_, PCLU) || has_type(pc_, PCCHOLESKY);
+  if (factors) check(PCFactorGetMatSolverType(pc_, &package));
+  const std::string inner = has_type(pc_, pc_gth)          ? "subtraction-free elimination"
+                            : has_type(pc_, pc_multilevel) ? "multilevel iteration"
+                            : has_type(pc_, PCSHELL)       ? "dense lu factorisation"
+                            : factors ? cat(pc_type, " factorisation", package != nullptr ? cat(" in ", package) : "")
+                                      : pc_type;
+  if (has_type(ksp_, KSPPREONLY) || has_type(ksp_, KSPNONE))
+    return solves_exactly(pc_type) || has_type(pc_, PCSHELL) ? inner : inner + " applied once";
+  return has_type(pc_, PCNONE) ? cat(ksp_type, " without a preconditioner")
+                               : cat(ksp_type, " preconditioned by ", inner);
 }
 
 }  // namespace isored

@@ -33,9 +33,8 @@ ChainReduction::ChainReduction(const Chain& chain, const Structure& structure, R
                                       .failure = complement_->failure()});
     stage.set_iterations(complement_->iterations());
   }
-  stage.set_method(assembled_ ? assembled_->verdict.method + ", R assembled"
-                              : complement_.value().method() +
-                                    (inverse_ ? ", R in the same factors" : ", R as a shell"));
+  stage.set_method(assembled_ ? "R formed by " + assembled_->verdict.method
+                              : "R not formed; set-up of " + complement_.value().method());
 }
 
 /// One elimination serves both the removed states and R where it takes the kept states last.
@@ -86,7 +85,7 @@ Solution ChainReduction::eigenvector(const WideVector* start) {
   auto stage = journal_.stage("eigenvector");
   const bool faithful = is_faithful();
   if (assembled_ && !faithful)
-    journal_.extend_route("R has lost entries, so its shell gives the eigenvector");
+    journal_.extend_route("R has lost entries, so its eigenvector comes from solves on the whole chain");
   const Chain& chain = faithful ? assembled_->chain : chain_;
   Solution found;
   if (SolverChoice(journal_.settings().options_prefix).chosen_eps) {

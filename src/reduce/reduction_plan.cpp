@@ -34,12 +34,12 @@ SolverPlan plan_block(const Rows& rates, const ReductionPlan& plan, const Solver
 }  // namespace
 
 std::string ReductionPlan::describe(const SolverChoice& choice) const {
-  std::string text = "R ";
-  if (form == Form::eliminated) text += "assembled by " + whole.value().describe();
-  if (form == Form::solved) text += "assembled by the chosen KSP";
+  std::string text;
+  if (form == Form::eliminated) text = "R formed by " + whole.value().describe();
+  if (form == Form::solved) text = "R formed by the chosen linear solver";
   if (form == Form::shell)
-    text += cat("as a shell", reason.empty() ? "" : cat(" (", reason, ")"),
-                whole ? ", inverted by " + whole->describe() : "");
+    text = cat("R not formed", reason.empty() ? "" : cat(" (", reason, ")"),
+               whole ? ", but solved for by " + whole->describe() : "");
   if (block) text += "; removed states by " + block->describe();
   if (!choice.is_accurate() || choice.chosen_eps) text += "; the cost of the chosen solvers is not predicted";
   return text;
@@ -55,7 +55,7 @@ ReductionPlan plan_form(const Rows& rates, Mask kept, Assembly assembly, Journal
   if (!choice.is_accurate() || choice.pc_type == pc_multilevel) {
     if (needed || assembly_pays(rates, plan.kept, choice.is_direct(), settings))
       plan.form = ReductionPlan::Form::solved;
-    plan.reason = "assembling it would cost more";
+    plan.reason = "forming it would cost more";
     return plan;
   }
   SolverPlan exact = plan_elimination(
@@ -65,7 +65,7 @@ ReductionPlan plan_form(const Rows& rates, Mask kept, Assembly assembly, Journal
       settings);
   if (!exact.elimination && needed)
     throw Error(Failure::resources,
-                cat("R cannot be assembled: ", exact.reason,
+                cat("R cannot be formed: ", exact.reason,
                     ". Keep fewer states, choose them with -keep_type auto, or use more nodes"));
   plan.reason = exact.reason;
   if (!exact.elimination) return plan;

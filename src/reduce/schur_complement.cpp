@@ -120,14 +120,14 @@ Solution SchurComplement::solve_removed(const WideVector& on_kept, double tolera
       rounding > std::min(tolerance / 10, 1e-13)) {
     const WideVector entering = isored::multiply(*rates_, spread_values(on_kept, kept_));
     Solution solution = blocks_.solver.value().solve_accurately(chosen_values(entering, complement(kept_)));
-    solution.method += ", outside the KSP, whose vectors would lose digits";
+    solution.method += ", outside PETSc, whose vectors would lose digits";
     return solution;
   }
   check(MatMult(blocks_.into_removed, to_vec(kept_layout(), narrow), entering_));
   Solution solution = blocks_.solver.value().solve_accurately(entering_, on_removed_);
   for (Wide& value : solution.x) value *= 2 * unit;
   if (solution.error) *solution.error += rounding;
-  solution.method = cat(method(), " (", solution.method, ")");
+  if (solution.method != method()) solution.method = cat(method(), " (", solution.method, ")");
   return solution;
 }
 

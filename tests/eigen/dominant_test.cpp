@@ -21,8 +21,8 @@ TEST(SlepcEigenvector, HonoursEachMethod) {
 
       {"-eps_type lapack", "lapack"},
       {"-eps_nev 3", "krylovschur"},
-      {"-st_type sinvert", "krylovschur + sinvert"},
-      {"-eps_type power -st_type sinvert", "power + sinvert"}};
+      {"-st_type sinvert", "krylovschur with the transformation sinvert"},
+      {"-eps_type power -st_type sinvert", "power with the transformation sinvert"}};
   for (const auto& [options, method] : choices) {
     for (const Dense& rates : {mild, periodic}) {
       SCOPED_TRACE(options);

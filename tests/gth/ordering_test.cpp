@@ -49,7 +49,7 @@ TEST(Metis, LeavesNoSignalBehindHoweverQuickTheCall) {
   EXPECT_EQ(calls, 1000);
 }
 
-TEST(Metis, PassesOnATerminationAndGoesOn) {
+void order_under_termination() {
   // The signal comes while METIS orders a graph of many edges, and so has its own handler in place.
   constexpr idx_t side = 250;
   idx_t n = side * side;
@@ -74,6 +74,12 @@ TEST(Metis, PassesOnATerminationAndGoesOn) {
   EXPECT_EQ(calls, 1);
   EXPECT_EQ(terminations, 1);
   EXPECT_EQ(std::ranges::count(order, -1), 0);
+}
+
+TEST(Metis, PassesOnATerminationAndGoesOn) { order_under_termination(); }
+
+TEST(Metis, LeavesATerminationToTheMainThreadWhenCalledFromAnother) {
+  std::thread(order_under_termination).join();
 }
 
 }  // namespace

@@ -7,6 +7,7 @@
 
 #include "generate/generate.hpp"
 #include "measure/diameter.hpp"
+#include "measure/radius.hpp"
 #include "numeric/hash.hpp"
 #include "parallel/collectives.hpp"
 #include "petsc/convert.hpp"
@@ -122,6 +123,19 @@ TEST(InnerRadius, IsRightWhereThePseudospectrumIsFarLarger) {
   for (const Index n : {150, 400})
     expect_gap(measured(generate::drift(PETSC_COMM_WORLD, n).matrix),
                0.75 - std::sqrt(0.5) * std::cos(pi / n));
+}
+
+TEST(InnerRadius, IsResolvedByTheSlowModesForAWideGapToo) {
+  Report report;
+  const Settings settings{.kind = Kind::stochastic, .orientation = Orientation::column};
+  Journal journal(PETSC_COMM_WORLD, settings, report);
+  for (const double slow : {1e-2, 1e-12}) {
+    const measuring::Subject subject = measuring::subject_of(interpret(cube(7, slow), false, journal));
+    const measuring::Gap gap =
+        measuring::inverted_gap(subject, measuring::symmetrise(subject, settings), settings);
+    EXPECT_TRUE(gap.resolved()) << gap.error;
+    EXPECT_NEAR(gap.value / (2 * slow), 1, 1e-6);
+  }
 }
 
 TEST(InnerRadius, CountsTransientStates) {

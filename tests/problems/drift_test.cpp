@@ -42,7 +42,7 @@ TEST(Drift, OneWellIsEliminatedOnceInDoubles) {
     const auto [rates, pi] = slope(60, seed, [&](Index row) { return steepness * std::abs(row - bottom); });
     const Result result = run(rates, as_rates());
     expect_every_digit(result, pi);
-    EXPECT_EQ(method_of(result, "solve"), "gth elimination");
+    EXPECT_EQ(method_of(result, "solve"), "subtraction-free elimination");
     EXPECT_EQ(result.report.underflowed,
               std::ranges::count_if(pi, [](double entry) { return entry < 0x1p-1022; }));
   }
@@ -62,7 +62,7 @@ TEST(Drift, AWellBehindABarrierOfAnyHeightKeepsItsShare) {
 TEST(Drift, TandemQueuesAgreeWithWideNumbers) {
   const generate::Generated chain = generate::tandem(PETSC_COMM_WORLD, 220);
   const Result result = run(chain.matrix, {.method = Method::elimination});
-  EXPECT_EQ(method_of(result, "solve"), "gth elimination");
+  EXPECT_EQ(method_of(result, "solve"), "subtraction-free elimination");
   expect_every_digit(
       result, gather_all(PETSC_COMM_WORLD, normalised(PETSC_COMM_WORLD, gth::stationary(chain.matrix))));
 }

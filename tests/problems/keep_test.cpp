@@ -63,8 +63,8 @@ TEST(Keep, IsHonouredWithAShellWhereRIsOutOfReach) {
     EXPECT_LT(error_of(result, chain), 1e-10);
     EXPECT_TRUE(result.report.converged);
     EXPECT_TRUE(mentions(result.report.route, "1500 states skipped"));
-    EXPECT_TRUE(mentions(method_of(result, "reconstruct"), "preonly + multilevel"));
-    EXPECT_EQ(method_of(result, "select"), type == KeepType::random ? "random" : "most neighbours");
+    EXPECT_TRUE(mentions(method_of(result, "reconstruct"), "multilevel iteration"));
+    EXPECT_EQ(method_of(result, "select"), type == KeepType::random ? "at random" : "the states with most neighbours");
     EXPECT_EQ(method_of(result, "refine"), "(no such stage)");
     EXPECT_EQ(all_of(result.keep).size(), 300);
   }
@@ -195,8 +195,8 @@ TEST(Keep, APerronVectorGoesThroughTheSchemeOrSaysThatItDidNot) {
     EXPECT_TRUE(result.report.converged);
     EXPECT_LE(error_of(result, chain), result.report.error_estimate.value_or(0));
     EXPECT_TRUE(
-        mentions(method_of(result, "reconstruct"), method == Method::multilevel ? "multilevel" : "gth"));
-    EXPECT_TRUE(mentions(method_of(result, "root"), method == Method::multilevel ? "multilevel" : "gth"));
+        mentions(method_of(result, "reconstruct"), method == Method::multilevel ? "multilevel" : "elimination"));
+    EXPECT_TRUE(mentions(method_of(result, "root"), method == Method::multilevel ? "multilevel" : "elimination"));
   }
   const Result reducible = run(distribute({{2, 0}, {1, 1}}), {.kind = Kind::perron, .keep = {Index{1}}});
   EXPECT_LT(error_of(reducible, {0.5, 0.5}), 1e-14);

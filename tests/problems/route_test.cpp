@@ -11,7 +11,7 @@ TEST(Route, AGridIsEliminatedAndAGraphThatFillsInIsNot) {
     const Result result = run(chain->matrix, {});
     EXPECT_LT(error_of(result, *chain), 1e-10);
     EXPECT_TRUE(mentions(result.report.route, route));
-    EXPECT_TRUE(mentions(result.report.route, "KSP and EPS are skipped"));
+    EXPECT_TRUE(mentions(result.report.route, "without a kept set"));
     EXPECT_EQ(forecast(to_mat(chain->matrix)).route, result.report.route);
   }
 }
@@ -66,7 +66,7 @@ TEST(Route, AChosenSolverStartsFromNothingAndIsJudgedAfterwards) {
   const ScopedOptions options("-ksp_type gmres -pc_type jacobi");
   const Result result = run(chain.matrix, {.keep = {Fraction{0.1}}});
   const auto lift = std::ranges::find(result.report.stages, "reconstruct", &Stage::name);
-  EXPECT_EQ(lift->method, "gmres + jacobi");
+  EXPECT_EQ(lift->method, "gmres preconditioned by jacobi");
   EXPECT_GT(lift->iterations, 5);
   EXPECT_EQ(result.report.stages.back().name, "refine");
   EXPECT_LT(error_of(result, chain), 1e-10);

@@ -38,7 +38,7 @@ TEST(SchurComplement, IsAccurateInEveryEntryOfAStiffChainByDefault) {
       EXPECT_TRUE(assembly_pays(chain.rates, mask_where(chain.layout(), keeps), true, run.settings));
       EXPECT_LT(error_of(through_assembly(reduction), reference_stationary(rates)), 1e-13);
       EXPECT_EQ(reduction.failure(), "");
-      EXPECT_EQ(reduction.method(), keeps == all_states ? "no state to remove" : "preonly + gth");
+      EXPECT_EQ(reduction.method(), keeps == all_states ? "no state to remove" : "subtraction-free elimination");
       for (const double sum : column_sums(reduction.assemble())) EXPECT_NEAR(sum, kind != Kind::rates, 1e-14);
     }
   }
@@ -46,22 +46,22 @@ TEST(SchurComplement, IsAccurateInEveryEntryOfAStiffChainByDefault) {
 
 TEST(SchurComplement, HonoursEachSolverWhateverRanksOwnRemovedStates) {
   const std::pair<const char*, const char*> choices[] = {
-    {"-ksp_type gmres", "gmres + bjacobi"},
-    {"-ksp_type bcgs -pc_type jacobi", "bcgs + jacobi"},
-    {"-pc_type asm", "gmres + asm"},
-    {"-ksp_rtol 1e-13", "gmres + gth"},
-    {"-pc_type bjacobi -sub_pc_type gth", "gmres + bjacobi"},
-    {"-pc_type gamg", "gmres + gamg"},
+    {"-ksp_type gmres", "gmres preconditioned by bjacobi"},
+    {"-ksp_type bcgs -pc_type jacobi", "bcgs preconditioned by jacobi"},
+    {"-pc_type asm", "gmres preconditioned by asm"},
+    {"-ksp_rtol 1e-13", "gmres preconditioned by subtraction-free elimination"},
+    {"-pc_type bjacobi -sub_pc_type gth", "gmres preconditioned by bjacobi"},
+    {"-pc_type gamg", "gmres preconditioned by gamg"},
 #if defined(PETSC_HAVE_HYPRE)
-    {"-pc_type hypre", "gmres + hypre"},
+    {"-pc_type hypre", "gmres preconditioned by hypre"},
 #endif
 #if defined(PETSC_HAVE_MUMPS)
-    {"-pc_factor_mat_solver_type mumps", "preonly + lu (mumps)"},
+    {"-pc_factor_mat_solver_type mumps", "lu factorisation in mumps"},
 #endif
 #if defined(PETSC_HAVE_SUPERLU_DIST)
-    {"-pc_type lu -pc_factor_mat_solver_type superlu_dist", "preonly + lu (superlu_dist)"},
+    {"-pc_type lu -pc_factor_mat_solver_type superlu_dist", "lu factorisation in superlu_dist"},
 #endif
-    {"-pc_type lu", "preonly + lu"}
+    {"-pc_type lu", "lu factorisation"}
   };
   const Dense rates = ring_with_chords(40, 1, 1);
   const Chain chain = plain_chain(distribute(rates));
