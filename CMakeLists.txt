@@ -4,6 +4,7 @@ project(isored VERSION 0.2.0 LANGUAGES C CXX
 
 option(ISORED_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(ISORED_EXAMPLES "Build the examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(ISORED_PACKAGE "Build the Python package, where pybind11 is found" ${PROJECT_IS_TOP_LEVEL})
 option(ISORED_INSTALL "Make install rules and packages" ${PROJECT_IS_TOP_LEVEL})
 option(ISORED_UNITY "Compile each folder as one unit, which halves a full build" ON)
 option(ISORED_MATIO "Read MATLAB 5 files, where matio is found" ON)
@@ -62,6 +63,10 @@ else()
 endif()
 
 add_subdirectory(src/cli)
+find_program(ISORED_PYTHON python3 HINTS /usr/bin DOC "The Python of the package and the tests")
+if(ISORED_PACKAGE)
+  add_subdirectory(python)
+endif()
 if(ISORED_EXAMPLES)
   add_subdirectory(examples)
 endif()

@@ -13,7 +13,8 @@
 namespace isored::cli {
 namespace {
 
-io::Source read(MPI_Comm comm, const Request& request, const std::function<io::Source()>& take_matrix, Journal& journal) {
+io::Source read(MPI_Comm comm, const Request& request, const std::function<io::Source()>& take_matrix,
+                Journal& journal) {
   auto stage = journal.stage("read");
   io::Source source = take_matrix ? take_matrix() : io::read_matrix(comm, request.matrix, request.reading);
   stage.set_method(source.format);
@@ -98,7 +99,8 @@ Result Job::solve(const Options& options) {
     io::PendingFile(comm, request_.out).reserve(Offset{layout_.global()} * sizeof(double));
   Result result = naming_file([&] {
     if (checked != nullptr)
-      return Result{.report = check_vector(std::move(source_.matrix), source_.transposed, checked, question, settings)};
+      return Result{
+          .report = check_vector(std::move(source_.matrix), source_.transposed, checked, question, settings)};
     return ask(std::move(source_.matrix), source_.transposed, question, settings);
   });
   Report& report = result.report;

@@ -68,8 +68,9 @@ std::string measure_lines(const Report& report) {
 std::string proof_lines(const Report& report, double bound) {
   // Two digits of a tenth more are never less.
   std::string text = line("proved",
-                          std::isinf(bound) ? "nothing: the bound is infinite"
-                                            : "each entry has a relative error of at most " + digits(1.1 * bound, 2),
+                          std::isinf(bound)
+                              ? "nothing: the bound is infinite"
+                              : "each entry has a relative error of at most " + digits(1.1 * bound, 2),
                           report.converged ? "" : ", NOT CONVERGED"),
               list;
   if (const auto& cut = report.worst_cut)
@@ -86,13 +87,14 @@ std::string accuracy_lines(const Result& result) {
   const Report& report = result.report;
   std::string text;
   if (report.kind == Kind::perron) text += line("eigenvalue", digits(report.eigenvalue, 15));
-  text += report.error_bound ? proof_lines(report, *report.error_bound)
-                             : line("error",
-                                    report.error_estimate
-                                        ? "about " + digits(*report.error_estimate, 2) + " (relative) in the worst entry"
-                                        : "unknown",
-                                    result.pi != nullptr ? "; residual " + digits(report.residual, 2) : "",
-                                    report.converged ? "" : ", NOT CONVERGED");
+  text += report.error_bound
+              ? proof_lines(report, *report.error_bound)
+              : line("error",
+                     report.error_estimate
+                         ? "about " + digits(*report.error_estimate, 2) + " (relative) in the worst entry"
+                         : "unknown",
+                     result.pi != nullptr ? "; residual " + digits(report.residual, 2) : "",
+                     report.converged ? "" : ", NOT CONVERGED");
   if (report.underflowed > 0)
     text += line("underflow", counted(report.underflowed, "entry is", "entries are"),
                  " too small for a double, and written as 0");
@@ -191,10 +193,11 @@ std::string summary(const Request& request, const std::string& reading, const Re
       "matrix", request.matrix, ": ", counted(report.n, "state", "states"), ", ",
       counted(report.nnz, "entry", "entries"),
       any_matrix ? "" : cat(", ", io::name_of(report.kind), " by ", io::name_of(report.orientation), "s"));
-  text += line("read as", reading,
-               any_matrix || report.kind == Kind::perron
-                   ? ""
-                   : cat("; entry (i, j) leads from ", report.orientation == Orientation::row ? "i to j" : "j to i"));
+  text += line(
+      "read as", reading,
+      any_matrix || report.kind == Kind::perron
+          ? ""
+          : cat("; entry (i, j) leads from ", report.orientation == Orientation::row ? "i to j" : "j to i"));
   text += structure_lines(request, result) + method_lines(report) + measure_lines(report);
   if (!request.settings.reduce_only) text += accuracy_lines(result);
   if (result.pi != nullptr) text += likeliest_lines(result.pi, layout, labels);

@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "petsc/errors.hpp"
 #include "numeric/checkpoint.hpp"
+#include "petsc/errors.hpp"
 
 namespace isored::gth {
 namespace {

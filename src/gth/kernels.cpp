@@ -5,8 +5,8 @@
 #include <type_traits>
 #include <vector>
 
-#include "numeric/vectorised.hpp"
 #include "numeric/checkpoint.hpp"
+#include "numeric/vectorised.hpp"
 
 #ifdef __SSE2__
 #include <xmmintrin.h>

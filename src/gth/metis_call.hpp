@@ -19,7 +19,8 @@ namespace isored::gth {
 template <class Call>
 void call_metis(const char* task, Call call) {
   constexpr int wake = SIGURG;
-  struct sigaction action {}, on_abort{};
+  struct sigaction action {
+  }, on_abort{};
   sigset_t awaited, blocked;
   sigaction(SIGTERM, nullptr, &action);
   sigaction(SIGABRT, nullptr, &on_abort);

@@ -40,25 +40,12 @@ std::vector<std::pair<std::string, Vec>> named_vectors(const Result& result) {
   return columns;
 }
 
-std::vector<double> side_by_side(const std::vector<Owned<Vec>>& columns) {
-  std::vector<double> table;
-  for (std::size_t k = 0; k < columns.size(); ++k) {
-    const std::vector<double> column = to_values(columns[k]);
-    table.resize(column.size() * columns.size());
-    for (std::size_t i = 0; i < column.size(); ++i) table[i * columns.size() + k] = column[i];
-  }
-  return table;
-}
-
 void write_hdf5(MPI_Comm comm, const std::string& path, const Result& result, const Labels& labels,
                 const std::string& options) {
   hdf5::Contents contents(comm);
   std::deque<std::vector<double>> copies;
   std::vector<std::int64_t> keep, classes;
   Rows reduced, imaginary, flux;
-  const auto add_vector = [&](const std::string& name, Vec vector) {
-    if (vector != nullptr) contents.add_array<double>(name, copies.emplace_back(to_values(vector)));
-  };
   // The file is the same whatever the width of PETSc's indices.
   const auto add_set = [&](const char* name, IS set, std::vector<std::int64_t>& copy) {
     if (set == nullptr) return;
@@ -66,11 +53,10 @@ void write_hdf5(MPI_Comm comm, const std::string& path, const Result& result, co
     copy.assign(indices.begin(), indices.end());
     contents.add_array<std::int64_t>(name, copy);
   };
-  add_vector("/pi", result.pi);
+  for (const auto& [name, vector] : single_vectors(result))
+    contents.add_array<double>('/' + name, copies.emplace_back(to_values(vector)));
   add_set("/keep", result.keep, keep);
   add_set("/class", result.classes, classes);
-  add_vector("/pi_class", result.pi_class);
-  for (const auto& [name, vector] : answer_vectors(result)) add_vector('/' + name, vector);
   if (!result.probability.empty()) {
     contents.add_table("/probability", copies.emplace_back(side_by_side(result.probability)),
                        result.probability.size());
@@ -107,6 +93,23 @@ void write_hdf5(MPI_Comm comm, const std::string& path, const Result& result, co
 }
 
 }  // namespace
+
+std::vector<std::pair<std::string, Vec>> single_vectors(const Result& result) {
+  std::vector<std::pair<std::string, Vec>> vectors = answer_vectors(result);
+  if (result.pi_class != nullptr) vectors.emplace(vectors.begin(), "pi_class", result.pi_class);
+  if (result.pi != nullptr) vectors.emplace(vectors.begin(), "pi", result.pi);
+  return vectors;
+}
+
+std::vector<double> side_by_side(const std::vector<Owned<Vec>>& columns) {
+  std::vector<double> table;
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    const std::vector<double> column = to_values(columns[k]);
+    table.resize(column.size() * columns.size());
+    for (std::size_t i = 0; i < column.size(); ++i) table[i * columns.size() + k] = column[i];
+  }
+  return table;
+}
 
 Vec any_vector(const Result& result) {
   const auto columns = named_vectors(result);

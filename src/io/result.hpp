@@ -7,6 +7,11 @@
 
 namespace isored::io {
 
+/// Those that the result has and that are no column of a table, by their names in HDF5.
+std::vector<std::pair<std::string, Vec>> single_vectors(const Result& result);
+/// This rank's rows of the table with these columns. Serial.
+std::vector<double> side_by_side(const std::vector<Owned<Vec>>& columns);
+
 /// One with an entry for each state, or null.
 Vec any_vector(const Result& result);
 

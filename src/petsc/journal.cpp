@@ -1,7 +1,7 @@
 #include "petsc/journal.hpp"
 
-#include "parallel/collectives.hpp"
 #include "numeric/checkpoint.hpp"
+#include "parallel/collectives.hpp"
 #include "petsc/errors.hpp"
 
 namespace isored {

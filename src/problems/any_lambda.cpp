@@ -52,7 +52,8 @@ Reduced reduce_nested_at(Rows matrix, std::complex<double> lambda, const KeepReq
       ComplexRows parts = complement.assemble();
       reduced.matrix = std::move(parts.real);
       reduced.imaginary = std::move(parts.imaginary);
-      stage.set_method("R formed from a real system of twice the size, by " + complement.real_form().method());
+      stage.set_method("R formed from a real system of twice the size, by " +
+                       complement.real_form().method());
       stage.set_iterations(complement.real_form().iterations());
     } else {
       SchurComplement complement(reduced.matrix, kept, lambda.real(), journal);

@@ -123,7 +123,8 @@ Selection select_kept(const Rows& rates, Index count, const std::optional<Mask>&
   const Layout& layout = rates.layout;
   if (given) return {*given, settings.keep_set != nullptr ? "as listed" : "a structural set"};
   if (count == layout.global()) return {Mask(layout.local(), 1), "all states"};
-  if (settings.keep_type == KeepType::first) return {select_first(layout, count, required), "the first states"};
+  if (settings.keep_type == KeepType::first)
+    return {select_first(layout, count, required), "the first states"};
   if (settings.keep_type == KeepType::random)
     return {select_random(layout, count, settings.seed, required), "at random"};
   if (!order) order = plan_elimination(rates, {.effort = Effort::requested}, settings);

@@ -137,7 +137,8 @@ Plan::Plan(const Chain& chain, const Structure& structure, const Asked& asked, J
     const bool shares = classes && classes->solver && classes->solver->elimination;
     modes = shares ? *classes->solver : plan_solver(chain.rates, {}, journal);
     const double vectors = 8.0 * (8 * static_cast<double>(asked.mode_count) + 20) * chain.layout().local();
-    add(shares ? "modes in the same order of elimination" : "modes by " + modes->describe(), modes->flops * (modes->elimination ? 1 : solves),
+    add(shares ? "modes in the same order of elimination" : "modes by " + modes->describe(),
+        modes->flops * (modes->elimination ? 1 : solves),
         modes->bytes + (shares ? modes->elimination->cost.lower_bytes : 0) +
             global_max(chain.layout().comm(), vectors));
   }

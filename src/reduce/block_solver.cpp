@@ -297,11 +297,12 @@ std::string BlockSolver::method() const {
   check(PCGetType(pc_, &pc_type));
   const bool factors = has_type(pc_, PCLU) || has_type(pc_, PCCHOLESKY);
   if (factors) check(PCFactorGetMatSolverType(pc_, &package));
-  const std::string inner = has_type(pc_, pc_gth)          ? "subtraction-free elimination"
-                            : has_type(pc_, pc_multilevel) ? "multilevel iteration"
-                            : has_type(pc_, PCSHELL)       ? "dense lu factorisation"
-                            : factors ? cat(pc_type, " factorisation", package != nullptr ? cat(" in ", package) : "")
-                                      : pc_type;
+  const std::string inner =
+      has_type(pc_, pc_gth)          ? "subtraction-free elimination"
+      : has_type(pc_, pc_multilevel) ? "multilevel iteration"
+      : has_type(pc_, PCSHELL)       ? "dense lu factorisation"
+      : factors ? cat(pc_type, " factorisation", package != nullptr ? cat(" in ", package) : "")
+                : pc_type;
   if (has_type(ksp_, KSPPREONLY) || has_type(ksp_, KSPNONE))
     return solves_exactly(pc_type) || has_type(pc_, PCSHELL) ? inner : inner + " applied once";
   return has_type(pc_, PCNONE) ? cat(ksp_type, " without a preconditioner")

@@ -64,7 +64,8 @@ TEST(Keep, IsHonouredWithAShellWhereRIsOutOfReach) {
     EXPECT_TRUE(result.report.converged);
     EXPECT_TRUE(mentions(result.report.route, "1500 states skipped"));
     EXPECT_TRUE(mentions(method_of(result, "reconstruct"), "multilevel iteration"));
-    EXPECT_EQ(method_of(result, "select"), type == KeepType::random ? "at random" : "the states with most neighbours");
+    EXPECT_EQ(method_of(result, "select"),
+              type == KeepType::random ? "at random" : "the states with most neighbours");
     EXPECT_EQ(method_of(result, "refine"), "(no such stage)");
     EXPECT_EQ(all_of(result.keep).size(), 300);
   }
@@ -194,9 +195,10 @@ TEST(Keep, APerronVectorGoesThroughTheSchemeOrSaysThatItDidNot) {
     const Result result = run(chain.matrix, {.kind = Kind::perron, .keep = {Index{9}}, .method = method});
     EXPECT_TRUE(result.report.converged);
     EXPECT_LE(error_of(result, chain), result.report.error_estimate.value_or(0));
+    EXPECT_TRUE(mentions(method_of(result, "reconstruct"),
+                         method == Method::multilevel ? "multilevel" : "elimination"));
     EXPECT_TRUE(
-        mentions(method_of(result, "reconstruct"), method == Method::multilevel ? "multilevel" : "elimination"));
-    EXPECT_TRUE(mentions(method_of(result, "root"), method == Method::multilevel ? "multilevel" : "elimination"));
+        mentions(method_of(result, "root"), method == Method::multilevel ? "multilevel" : "elimination"));
   }
   const Result reducible = run(distribute({{2, 0}, {1, 1}}), {.kind = Kind::perron, .keep = {Index{1}}});
   EXPECT_LT(error_of(reducible, {0.5, 0.5}), 1e-14);

@@ -1,5 +1,3 @@
-find_program(ISORED_PYTHON python3 HINTS /usr/bin DOC "A Python with h5py and scipy, for the program's tests")
-
 add_executable(lone_failure lone_failure.cpp)
 isored_internal(lone_failure)
 target_link_libraries(lone_failure PRIVATE isored_cli)

@@ -38,7 +38,8 @@ TEST(SchurComplement, IsAccurateInEveryEntryOfAStiffChainByDefault) {
       EXPECT_TRUE(assembly_pays(chain.rates, mask_where(chain.layout(), keeps), true, run.settings));
       EXPECT_LT(error_of(through_assembly(reduction), reference_stationary(rates)), 1e-13);
       EXPECT_EQ(reduction.failure(), "");
-      EXPECT_EQ(reduction.method(), keeps == all_states ? "no state to remove" : "subtraction-free elimination");
+      EXPECT_EQ(reduction.method(),
+                keeps == all_states ? "no state to remove" : "subtraction-free elimination");
       for (const double sum : column_sums(reduction.assemble())) EXPECT_NEAR(sum, kind != Kind::rates, 1e-14);
     }
   }

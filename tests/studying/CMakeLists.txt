@@ -1,5 +1,3 @@
-find_program(ISORED_PYTHON python3 HINTS /usr/bin DOC "A Python with h5py and scipy, for the program's tests")
-
 set(cases Generator)
 if(TARGET paper_experiments)
   list(APPEND cases Experiments)

@@ -5,8 +5,8 @@
 
 #include "io/input_file.hpp"
 #include "io/text/decoder.hpp"
-#include "parallel/exchange.hpp"
 #include "numeric/checkpoint.hpp"
+#include "parallel/exchange.hpp"
 
 namespace isored::io {
 namespace {

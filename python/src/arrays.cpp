@@ -1,0 +1,190 @@
+#include "arrays.hpp"
+
+#include <pybind11/complex.h>
+#include <pybind11/stl.h>
+
+#include "io/labelled_table.hpp"
+#include "io/result.hpp"
+#include "isored/io.hpp"
+#include "petsc/convert.hpp"
+#include "petsc/errors.hpp"
+
+namespace isored::python {
+namespace {
+
+using Names = std::vector<std::string>;
+constexpr const char* place = "the matrix";
+
+/// Borrows an array that has this very type.
+template <class T>
+std::span<const T> view(const py::handle& object) {
+  if (!py::array_t<T, py::array::c_style>::check_(object))
+    throw Error(Failure::fault, "an array of another type");
+  const auto array = py::reinterpret_borrow<py::array>(object);
+  return {static_cast<const T*>(array.data()), static_cast<std::size_t>(array.size())};
+}
+
+template <class T>
+py::array to_array(std::vector<T> values) {
+  auto* held = new std::vector<T>(std::move(values));
+  const py::capsule owner(held, [](void* vector) { delete static_cast<std::vector<T>*>(vector); });
+  return py::array_t<T>(std::ssize(*held), held->data(), owner);
+}
+
+template <class Integer>
+void check_indices(std::span<const Integer> indices, Offset end) {
+  Integer least = 0, most = 0;
+  for (const Integer index : indices) least = std::min(least, index), most = std::max(most, index);
+  if (!indices.empty() && (least < 0 || most >= end))
+    refuse(place, " is damaged: it has the index ", least < 0 ? least : most, ", but the size ", end);
+}
+
+template <class Integer>
+std::function<Rows(const io::Capacity&)> compressed_rows(const py::object& matrix) {
+  return [start = view<Integer>(matrix.attr("indptr")), column = view<Integer>(matrix.attr("indices")),
+          value = view<double>(matrix.attr("data"))](const io::Capacity& capacity) {
+    const Offset states = std::ssize(start) - 1;
+    if (start[0] != 0 || !std::ranges::is_sorted(start) ||
+        start.back() > std::min(std::ssize(column), std::ssize(value)))
+      refuse(place, " is damaged: its indptr does not rise from 0 to the number of entries");
+    const std::size_t entries = start.back();
+    check_indices(column.first(entries), states);
+    Rows rows{capacity.layout(states, states, static_cast<double>(entries)),
+              {start.begin(), start.end()},
+              {column.begin(), column.begin() + entries},
+              {value.begin(), value.begin() + entries}};
+    sort_rows(rows);
+    return rows;
+  };
+}
+
+std::vector<Triplet> triplets_of(const py::handle& matrix) {
+  const auto rows = view<std::int64_t>(matrix.attr("row")),
+             columns = view<std::int64_t>(matrix.attr("column"));
+  const auto values = view<double>(matrix.attr("data"));
+  check_indices(rows, matrix.attr("height").cast<Offset>());
+  check_indices(columns, matrix.attr("width").cast<Offset>());
+  std::vector<Triplet> entries(values.size());
+  for (std::size_t k = 0; k < entries.size(); ++k)
+    entries[k] = {static_cast<Index>(rows[k]), static_cast<Index>(columns[k]), values[k]};
+  return entries;
+}
+
+py::object names_of(const io::Labels& labels) {
+  if (labels.type == io::Labels::Type::none) return py::none();
+  if (labels.type == io::Labels::Type::ids) return to_array(labels.ids);
+  py::list names;
+  for (const std::string& name : labels.names) names.append(to_text(name));
+  return names;
+}
+
+py::tuple parts_of(Mat matrix, Mat imaginary = nullptr) {
+  Rows rows = to_rows(matrix);
+  py::object data = to_array(std::move(rows.value));
+  if (imaginary != nullptr)
+    data = data + to_array(to_rows(imaginary).value) * py::cast(std::complex(0.0, 1.0));
+  return py::make_tuple(data, to_array(std::move(rows.column)), to_array(std::move(rows.start)),
+                        rows.layout.global());
+}
+
+}  // namespace
+
+py::str to_text(const std::string& bytes) { return py::bytes(bytes).attr("decode")("utf-8", "replace"); }
+
+Mat to_mat(const py::handle& handle) {
+  if (!PetscInitializeCalled)
+    refuse(
+        "petsc4py runs on another PETSc than isored was built on: install isored again, with the PETSC_DIR "
+        "of petsc4py");
+  return static_cast<Mat>(PyLong_AsVoidPtr(handle.ptr()));
+}
+
+std::function<io::Source()> reader_of(MPI_Comm comm, const py::object& matrix, double memory_limit) {
+  if (py::isinstance<py::int_>(matrix))
+    return [mat = to_mat(matrix)] { return io::Source{.matrix = to_rows(mat), .format = "PETSc Mat"}; };
+  const io::Capacity capacity(comm, place, memory_limit);
+  if (py::hasattr(matrix, "indptr")) {
+    const bool is_narrow = py::array_t<std::int32_t>::check_(matrix.attr("indptr"));
+    return [capacity,
+            read = is_narrow ? compressed_rows<std::int32_t>(matrix) : compressed_rows<std::int64_t>(matrix),
+            transposed = matrix.attr("transposed").cast<bool>(),
+            names = matrix.attr("names").cast<Names>()]() mutable {
+      const auto type = names.empty() ? io::Labels::Type::none : io::Labels::Type::names;
+      return io::Source{read(capacity), transposed, {type, {}, std::move(names)}, {}, {}, "array"};
+    };
+  }
+  io::LabelledTable table{place,
+                          matrix.attr("height").cast<Offset>(),
+                          matrix.attr("width").cast<Offset>(),
+                          matrix.attr("row_names").cast<Names>(),
+                          matrix.attr("column_names").cast<Names>(),
+                          triplets_of(matrix),
+                          matrix.attr("names_its_rows").cast<bool>()};
+  return [capacity, table = std::move(table)]() mutable {
+    io::Source source{.format = "table"};
+    io::build_from_table(std::move(table), capacity, source);
+    return source;
+  };
+}
+
+py::dict facts_of(const cli::Job& job) {
+  py::dict sets;
+  for (const NamedSet& label : job.question.labels)
+    sets[to_text(label.name)] = to_array(to_indices(label.states));
+  const Layout& layout = job.layout();
+  return py::dict(py::arg("n") = layout.global(), py::arg("begin") = layout.begin(),
+                  py::arg("end") = layout.end(), py::arg("names") = names_of(job.inputs.names()),
+                  py::arg("sets") = sets);
+}
+
+Extras::Extras(const py::dict& given, cli::Job& job) {
+  const Layout& layout = job.layout();
+  const auto set_of = [&](const py::handle& positions) -> IS {
+    const auto states = view<std::int64_t>(positions);
+    return sets_.emplace_back(to_is(layout.comm(), std::vector<Index>(states.begin(), states.end())));
+  };
+  const auto named_sets = [&](const char* key) {
+    std::vector<NamedSet> sets;
+    for (const auto& [name, positions] : given.attr("get")(key, py::dict()).cast<py::dict>())
+      sets.push_back({name.cast<std::string>(), set_of(positions)});
+    return sets;
+  };
+  Question& question = job.question;
+  for (NamedSet& label : named_sets("labels")) {
+    std::erase_if(question.labels, [&](const NamedSet& own) { return own.name == label.name; });
+    question.labels.push_back(std::move(label));
+  }
+  std::ranges::move(named_sets("target"), std::back_inserter(question.targets));
+  for (NamedSet& source : named_sets("source")) question.source = std::move(source);
+  for (const auto& [key, set] : {std::pair{"avoid", &question.avoid}, {"keep", &job.settings.keep_set}})
+    if (given.contains(key)) *set = set_of(given[key]);
+  for (const auto& [key, vector] : {std::pair{"teleport", &job.settings.teleport},
+                                    {"initial", &job.settings.initial},
+                                    {"restart", &job.settings.restart},
+                                    {"reward", &question.state_reward},
+                                    {"pi", &job.checked}})
+    if (given.contains(key)) *vector = vectors_.emplace_back(to_vec(layout, view<double>(given[key])));
+  if (!given.contains("transition_reward")) return;
+  const py::object rewards = given["transition_reward"];
+  question.transition_reward =
+      py::isinstance<py::int_>(rewards)
+          ? to_mat(rewards)
+          : (transition_reward_ = isored::to_mat(assemble(layout, triplets_of(rewards)))).get();
+}
+
+py::dict to_python(const Result& result) {
+  py::dict arrays;
+  for (const auto& [name, vector] : io::single_vectors(result))
+    arrays[name.c_str()] = to_array(to_values(vector));
+  for (const auto& [name, columns] :
+       {std::pair{"probability", &result.probability}, {"modes", &result.modes}})
+    if (!columns->empty())
+      arrays[name] = to_array(io::side_by_side(*columns)).attr("reshape")(-1, columns->size());
+  if (result.keep != nullptr) arrays["keep"] = to_array(to_indices(result.keep));
+  if (result.classes != nullptr) arrays["class"] = to_array(to_indices(result.classes));
+  if (result.reduced != nullptr) arrays["reduced"] = parts_of(result.reduced, result.reduced_imaginary);
+  if (result.flux != nullptr) arrays["flux"] = parts_of(result.flux);
+  return py::dict(py::arg("arrays") = arrays, py::arg("report") = to_json(result.report));
+}
+
+}  // namespace isored::python

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <pybind11/numpy.h>
+
+#include <functional>
+
+#include "cli/job.hpp"
+
+// Between NumPy's arrays and the library's objects. The Python side has checked types and shapes.
+namespace isored::python {
+
+namespace py = pybind11;
+
+/// Bytes that need not be UTF-8, as from a file.
+py::str to_text(const std::string& bytes);
+
+/// The Mat at a petsc4py handle.
+Mat to_mat(const py::handle& handle);
+
+/// Reads an isored._matrix.Compressed or Entries, or a Mat's handle. The reader borrows the arrays, and does
+/// not need the GIL.
+std::function<io::Source()> reader_of(MPI_Comm comm, const py::object& matrix, double memory_limit);
+
+/// What the Python side needs to know of a matrix to find its states: an isored._states.Facts.
+py::dict facts_of(const cli::Job& job);
+
+/// Owns the sets and vectors of an isored._states.Extras, and lends them to a job. Collective.
+class Extras {
+ public:
+  Extras(const py::dict& given, cli::Job& job);
+
+ private:
+  std::deque<Owned<IS>> sets_;
+  std::deque<Owned<Vec>> vectors_;
+  Owned<Mat> transition_reward_;
+};
+
+/// This rank's part of each array, by the name that it has in a result file, and the report as JSON.
+/// Collective.
+py::dict to_python(const Result& result);
+
+}  // namespace isored::python
