@@ -99,7 +99,9 @@ def _panels(result: Result) -> list[Callable[[Any], None]]:
 
     if "pi" in columns or "log_pi" in columns:
         panels.append(partial(_distribution, result=result, columns=columns))
-    add("probability of ", "Probability of reaching {}", may_be_log=False)
+    # A target that is certain to be reached makes no picture, unless there is no other.
+    if len(columns) == 1 or hasattr(result, "probability") and np.any(np.asarray(result.probability) < 1):
+        add("probability of ", "Probability of reaching {}", may_be_log=False)
     add("time", "Mean time to the target" + unit)
     add("reward", "Mean reward until the target")
     add("visits", "Mean time spent in each state" + unit)

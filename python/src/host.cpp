@@ -64,13 +64,14 @@ bool was_launched() {
                              [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
-/// Open MPI on its own then needs no daemon, network or folder, and starts in milliseconds.
+/// Open MPI on its own then needs no daemon, network, folder or display, and starts in milliseconds.
 void ask_for_lone_mpi() {
   for (const auto& [name, value] : {std::pair{"OMPI_MCA_ess_singleton_isolated", "1"},
                                     {"OMPI_MCA_orte_create_session_dirs", "0"},
                                     {"OMPI_MCA_pml", "ob1"},
                                     {"OMPI_MCA_btl", "self"},
-                                    {"OMPI_MCA_mpi_warn_on_fork", "0"}})
+                                    {"OMPI_MCA_mpi_warn_on_fork", "0"},
+                                    {"HWLOC_COMPONENTS", "-gl,-opencl,-pci"}})
     setenv(name, value, 1);
   // Or a notebook inside a SLURM job would wait for a launcher that is not there.
   for (const char* name : {"SLURM_NODELIST", "SLURM_JOBID", "SLURM_STEPID", "SLURM_STEP_ID"}) unsetenv(name);

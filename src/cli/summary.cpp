@@ -47,9 +47,16 @@ std::string method_lines(const Report& report) {
   for (const std::int64_t size : report.kept) kept += cat(kept.empty() ? "" : ", then ", size);
   const bool chose = std::ranges::count(report.stages, "select", &Stage::name) > 0;
   if (chose && !kept.empty()) text += line("kept", kept, " of ", report.n, " states");
-  for (const Stage& stage : report.stages)
-    text += line(&stage == report.stages.data() ? "stages" : "", std::setw(12), stage.name, std::right,
-                 std::setw(9), in_seconds(stage.seconds), stage.method.empty() ? "" : "  ", stage.method,
+  std::vector<Stage> stages;
+  for (const Stage& stage : report.stages) {
+    if (stages.empty() || stages.back().name != stage.name || stages.back().method != stage.method)
+      stages.push_back({stage.name, stage.method});
+    stages.back().iterations += stage.iterations;
+    stages.back().seconds += stage.seconds;
+  }
+  for (const Stage& stage : stages)
+    text += line(&stage == stages.data() ? "stages" : "", std::setw(12), stage.name, std::right, std::setw(9),
+                 in_seconds(stage.seconds), stage.method.empty() ? "" : "  ", stage.method,
                  stage.iterations > 1 ? cat(", ", stage.iterations, " iterations") : "");
   return text;
 }

@@ -4,6 +4,7 @@
 
 #include "gth/multifrontal.hpp"
 #include "gth/range.hpp"
+#include "numeric/checkpoint.hpp"
 #include "parallel/diagonal.hpp"
 #include "petsc/errors.hpp"
 #include "petsc/memory.hpp"
@@ -115,6 +116,7 @@ Solution Elimination::verdict() const {
 template <class T>
 std::vector<T> Elimination::substituted(std::vector<T> b, Transposed transposed, const Mask& kept,
                                         Smallest<T>* smallest, T root) const {
+  checkpoint();
   const AssemblyTree& tree = analysis_->tree;
   const Mask frozen = any_rank(comm(), !kept.empty()) ? tree.owners.fetch(kept) : Mask();
   b = tree.owners.fetch(std::move(b));

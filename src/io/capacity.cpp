@@ -23,12 +23,11 @@ Capacity::Capacity(MPI_Comm comm, std::string path, double memory_limit)
     : comm_(comm), path_(std::move(path)), budget_(memory_budget(comm, memory_limit)) {}
 
 void Capacity::check(double states, double entries) const {
-  // PageRank adds a state, and a row pointer has one more item than there are rows.
-  constexpr Index most = std::numeric_limits<Index>::max() - 2;
   constexpr Local most_on_a_rank = std::numeric_limits<Local>::max() - 2;
   const int ranks = size_of(comm_);
-  if (states >= static_cast<double>(most) + 1)  // a 64-bit limit rounds up as a double
-    refuse(path_, " has ", whole(states), " states, but ", 8 * sizeof(Index), "-bit indices allow ", most,
+  if (states >= static_cast<double>(most_states) + 1)  // a 64-bit limit rounds up as a double
+    refuse(path_, " has ", whole(states), " states, but ", 8 * sizeof(Index), "-bit indices allow ",
+           most_states,
            sizeof(Index) == 4 ? "; build isored on a PETSc with 64-bit indices" : "; check its header");
   const double needed = (bytes_per_state * states + bytes_per_entry * entries) / ranks;
   if (needed > budget_)

@@ -1,10 +1,14 @@
 #pragma once
 
+#include <limits>
 #include <string>
 
 #include "parallel/layout.hpp"
 
 namespace isored::io {
+
+/// PageRank adds a state, and a row pointer has one more item than there are rows.
+constexpr Index most_states = std::numeric_limits<Index>::max() - 2;
 
 /// Refuses, before anything is allocated, a matrix that this run cannot hold.
 class Capacity {

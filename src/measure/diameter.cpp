@@ -5,10 +5,12 @@
 #include <functional>
 #include <utility>
 
+#include "numeric/checkpoint.hpp"
 #include "parallel/halo.hpp"
 
 // Half the distance of two columns is the mean of their sums less their overlap, the sum of the smaller
 // entries. A batch of columns meets all later ones in one pass over the rows in which it has entries.
+
 namespace isored::measuring {
 namespace {
 
@@ -113,6 +115,7 @@ Diameter diameter(const Rows& matrix, double budget) {
   const double ceiling = (heaviest.sum + second.sum) / 2;
   double largest = pairs.farthest(heaviest.column, 0);
   for (Offset first = 0; first < matrix.layout.global() && largest < rounding * ceiling; first += batch) {
+    checkpoint();
     if (pairs.operations() > budget) return {largest, false};
     largest = std::max(largest, pairs.farthest(static_cast<Index>(first), static_cast<Index>(first)));
   }

@@ -18,7 +18,7 @@ class CheckpointScope {
   std::function<void()> outer_;
 };
 
-/// Long work calls this at least about once a second.
+/// Long work calls this every few passes over its matrix, where an exception may pass.
 void checkpoint();
 
 }  // namespace isored

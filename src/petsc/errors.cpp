@@ -4,6 +4,7 @@
 #include <new>
 #include <utility>
 
+#include "numeric/checkpoint.hpp"
 #include "parallel/collectives.hpp"
 
 namespace isored {
@@ -59,6 +60,7 @@ PetscErrorCode guarded(const std::function<void()>& body) noexcept {
 }
 
 void agree(MPI_Comm comm, const std::function<void()>& local_work) {
+  checkpoint();
   int failure = 0;
   std::string message;
   try {

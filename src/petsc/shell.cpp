@@ -1,5 +1,6 @@
 #include "petsc/shell.hpp"
 
+#include "numeric/checkpoint.hpp"
 #include "petsc/errors.hpp"
 
 namespace isored {
@@ -7,6 +8,7 @@ namespace {
 
 PetscErrorCode call_product(Mat shell, Vec x, Vec y) {
   return guarded([&] {
+    checkpoint();
     Product* product = nullptr;
     check(MatShellGetContext(shell, static_cast<void*>(&product)));
     (*product)(x, y);

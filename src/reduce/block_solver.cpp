@@ -6,6 +6,7 @@
 
 #include "isored/gth.hpp"
 #include "mmatrix/split.hpp"
+#include "numeric/checkpoint.hpp"
 #include "numeric/hash.hpp"
 #include "parallel/collectives.hpp"
 #include "petsc/convert.hpp"
@@ -207,6 +208,7 @@ Solution BlockSolver::solve_accurately(Vec b, Vec x) {
 
 /// Returns the worst reason of all ranks.
 int BlockSolver::attempt(Vec b, Vec x) {
+  checkpoint();
   check(KSPSolve(ksp_, b, x));
   stop_viewing();
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;

@@ -176,8 +176,7 @@ Source read_hdf5_matrix(MPI_Comm comm, const std::string& path, const ReadSettin
   with_file(comm, path, [&](hid_t file) {
     const Stored stored = find_matrix(file, settings.name);
     source.details = '/' + stored.name;
-    // One index stays free for PageRank's extra state.
-    if (stored.rows >= std::numeric_limits<Index>::max())
+    if (stored.rows > most_states)
       refuse("/", stored.name, " has ", stored.rows, " states, more than ", 8 * sizeof(Index),
              "-bit indices count", sizeof(Index) == 4 ? ": build isored on a PETSc with 64-bit indices" : "");
     if (stored.rows / size_of(comm) >= std::numeric_limits<Local>::max())

@@ -5,7 +5,6 @@
 
 #include "io/input_file.hpp"
 #include "io/text/decoder.hpp"
-#include "numeric/checkpoint.hpp"
 #include "parallel/exchange.hpp"
 
 namespace isored::io {
@@ -179,7 +178,6 @@ void TextFile::for_each_block(const std::function<void(const Block&)>& round) co
   Offset first_line = 1, done = 0;
   comments_ = 0;
   for (bool more = true; more;) {
-    checkpoint();
     if (file) {
       const Offset begin = done + rank * bytes;
       agree(comm_, [&] { text = lines_in_range(*file, begin, std::min(begin + bytes, facts_.size)); });
