@@ -11,6 +11,15 @@ from ._questions import check, modes, passage, reduce, stationary
 from ._result import IsoredWarning, NotConverged, Result
 from ._result_file import load_result
 
-__all__ = ["IsoredWarning", "NotConverged", "Result", "check", "load_result", "modes", "passage", "reduce",
-           "stationary"]
+__all__ = [
+    "IsoredWarning",
+    "NotConverged",
+    "Result",
+    "check",
+    "load_result",
+    "modes",
+    "passage",
+    "reduce",
+    "stationary",
+]
 __version__ = _version()

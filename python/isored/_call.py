@@ -22,8 +22,7 @@ _FAILURES = {1: RuntimeError, 2: ValueError, 3: NotConverged, 4: MemoryError}
 # PETSc serves one thread at a time, and a forked child must not find it in the middle of a call.
 _lock = threading.RLock()
 _busy = False
-os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release,
-                    after_in_child=_lock._at_fork_reinit)  # type: ignore[attr-defined]
+os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
 @contextlib.contextmanager
@@ -49,7 +48,11 @@ def _is_in_memory(keyword: str, value: object) -> bool:
         return not isinstance(value, os.PathLike)
     if keyword == "keep":
         return not _is_path(value) and not isinstance(value, numbers.Number)
-    return keyword == "transition_reward" or keyword in (*_VECTORS, "labels", "state_names") and not _is_path(value)
+    return (
+        keyword == "transition_reward"
+        or keyword in (*_VECTORS, "labels", "state_names")
+        and not _is_path(value)
+    )
 
 
 def _word_for(keyword: str, value: Any) -> bytes:
@@ -87,8 +90,12 @@ def _extras(states: States, given: dict[str, Any]) -> Extras:
     return extras
 
 
-def _matrix_for_library(matrix: Any, given: dict[str, Any], state_names: Any) -> Compressed | Entries | int | None:
+def _matrix_for_library(
+    matrix: Any, given: dict[str, Any], state_names: Any
+) -> Compressed | Entries | int | None:
     is_mat = is_a(matrix, "petsc4py.PETSc", "Mat")
+    if state_names is not None and not hasattr(state_names, "__getitem__"):
+        raise ValueError("state_names takes a list, with a name for each state in order")
     if state_names is not None and (is_mat or _is_path(matrix) or is_a(matrix, "pandas", "DataFrame")):
         raise ValueError("state_names as a list is for an array or a sparse matrix; leave it out")
     if _is_path(matrix):
@@ -102,15 +109,25 @@ def _matrix_for_library(matrix: Any, given: dict[str, Any], state_names: Any) ->
 def _verdict(result: Result, given: dict[str, Any]) -> Result:
     report = result.report
     remarks = list(report["warnings"])
-    if report["closed_classes"] > 1 and "pi" in result._arrays and "initial" not in given and report["kind"] != "perron":
-        remarks.append(f"the chain has {report['closed_classes']} closed classes, so the stationary vector is not "
-                       f"unique: this is the long-run average from {report['answers']['start']}; see initial")
+    if (
+        report["closed_classes"] > 1
+        and "pi" in result._arrays
+        and "initial" not in given
+        and report["kind"] != "perron"
+    ):
+        remarks.append(
+            f"the chain has {report['closed_classes']} closed classes, so the stationary vector is not "
+            f"unique: this is the long-run average from {report['answers']['start']}; see initial"
+        )
     for remark in remarks:
         warnings.warn(remark, IsoredWarning, stacklevel=4)
     if not result.converged:
         tol = given.get("tol", 1e-8 if "k" in given else 1e-10)
-        raise NotConverged(f"tol={tol} was not {'reached' if report['error_bound'] is None else 'proved'} "
-                           f"({result._accuracy()}); this exception's `result` has the best that was found", result)
+        raise NotConverged(
+            f"tol={tol} was not {'reached' if report['error_bound'] is None else 'proved'} "
+            f"({result._accuracy()}); this exception's `result` has the best that was found",
+            result,
+        )
     return result
 
 
@@ -119,6 +136,8 @@ def _options(matrix: Any, given: dict[str, Any]) -> dict[str, bytes]:
     for keyword, value in given.items():
         if keyword == "progress" and not callable(value):
             raise ValueError("progress takes a function of the stage, the cycle and the error")
+        if keyword == "out" and not _is_path(value):
+            raise ValueError("out takes a path")
         if keyword not in ("petsc_options", "progress") and not _is_in_memory(keyword, value):
             is_file_of_states = keyword == "keep" and isinstance(value, os.PathLike)
             options["-keep_file" if is_file_of_states else option_of(keyword)] = _word_for(keyword, value)

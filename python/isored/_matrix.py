@@ -15,6 +15,7 @@ Positions = npt.NDArray[np.int64]
 @dataclass
 class Compressed:
     """A square matrix by rows, or by columns if it is `transposed`. Both index arrays have one type."""
+
     data: Floats
     indices: npt.NDArray[Any]
     indptr: npt.NDArray[Any]
@@ -25,6 +26,7 @@ class Compressed:
 @dataclass
 class Entries:
     """A table by its entries. The library matches named columns to named rows."""
+
     data: Floats
     row: Positions
     column: Positions
@@ -65,7 +67,9 @@ def floats_of(values: Any, what: str) -> Floats:
         raise ValueError(f"{what} is complex; give real numbers")
     if array.dtype.kind not in "biuf":
         for item in array.flat:
-            if isinstance(item, (complex, np.timedelta64)) or not isinstance(item, (numbers.Number, np.bool_)):
+            if isinstance(item, (complex, np.timedelta64)) or not isinstance(
+                item, (numbers.Number, np.bool_)
+            ):
                 raise ValueError(f"{what} holds {item!r:.60}, which is not a real number")
     try:
         with np.errstate(over="ignore"):
@@ -89,8 +93,10 @@ def entries_of(matrix: Any, what: str) -> Entries:
     if is_a(matrix, "pandas", "DataFrame"):
         for name, dtype in matrix.dtypes.items():
             if dtype.kind == "O" and any(isinstance(cell, str) for cell in np.ravel(matrix[name])):
-                raise ValueError(f"the column {name!r} of {what} holds text. Make labels the index, as with "
-                                 "set_index or index_col=0; for a list of moves, use pandas.crosstab")
+                raise ValueError(
+                    f"the column {name!r} of {what} holds text. Make labels the index, as with "
+                    "set_index or index_col=0; for a list of moves, use pandas.crosstab"
+                )
         compact = matrix.size > 0 and all(getattr(dtype, "fill_value", 1) == 0 for dtype in matrix.dtypes)
         matrix = matrix.sparse.to_coo() if compact else matrix.to_numpy()
     if is_sparse(matrix):
@@ -113,8 +119,10 @@ def _table_of(frame: Any) -> Entries:
     rows, columns = ([text_of(label) for label in axis] for axis in frame.axes)
     # The numbers that pandas gives an axis without labels name nothing.
     if len(rows) == len(columns) and set(rows).isdisjoint(columns):
-        rows, columns = ([] if is_a(axis, "pandas", "RangeIndex") else names
-                         for axis, names in zip(frame.axes, (rows, columns)))
+        rows, columns = (
+            [] if is_a(axis, "pandas", "RangeIndex") else names
+            for axis, names in zip(frame.axes, (rows, columns))
+        )
     if not rows or not columns:
         _require_square(frame.shape, "the matrix")
     table.row_names, table.column_names = rows, columns
@@ -127,21 +135,32 @@ def native_form(matrix: Any, state_names: Sequence[object] | None) -> Compressed
     if is_a(matrix, "pandas", "DataFrame"):
         return _table_of(matrix)
     if is_a(matrix, "anndata", "AnnData"):
-        raise ValueError("give one matrix of the AnnData, as in data.obsp['T'], with state_names=data.obs_names")
+        raise ValueError(
+            "give one matrix of the AnnData, as in data.obsp['T'], with state_names=data.obs_names"
+        )
     if not is_sparse(matrix):
         if not hasattr(matrix, "__array__") and not isinstance(matrix, Sequence):
-            raise ValueError(f"the matrix is a {type(matrix).__name__}; give an array, a sparse matrix, "
-                             "a DataFrame, a petsc4py Mat or a path")
+            raise ValueError(
+                f"the matrix has the type {type(matrix).__name__}; give an array, a sparse matrix, "
+                "a DataFrame, a petsc4py Mat or a path"
+            )
         matrix = floats_of(matrix, "the matrix")
     _require_square(matrix.shape, "the matrix")
     n = matrix.shape[0]
     names = [] if state_names is None else [text_of(name) for name in state_names]
     if state_names is not None and not len(set(names)) == len(names) == n:
-        raise ValueError(f"state_names has {len(names)} names, {len(set(names))} of them different, for {n} states")
+        raise ValueError(
+            f"state_names has {len(names)} names, {len(set(names))} of them different, for {n} states"
+        )
     if not is_sparse(matrix):
         stored = matrix != 0
-        return Compressed(matrix[stored], np.broadcast_to(np.arange(n), (n, n))[stored],
-                          np.concatenate([[0], np.cumsum(stored.sum(axis=1))]), False, names)
+        return Compressed(
+            matrix[stored],
+            np.broadcast_to(np.arange(n), (n, n))[stored],
+            np.concatenate([[0], np.cumsum(stored.sum(axis=1))]),
+            False,
+            names,
+        )
     if matrix.format not in ("csr", "csc"):
         table = entries_of(matrix, "the matrix")
         table.row_names = names
@@ -149,8 +168,13 @@ def native_form(matrix: Any, state_names: Sequence[object] | None) -> Compressed
     if len(matrix.indptr) != n + 1:
         raise ValueError(f"the matrix is damaged: its indptr has {len(matrix.indptr)} entries for {n} states")
     integer = np.int32 if matrix.indices.dtype == matrix.indptr.dtype == np.int32 else np.int64
-    return Compressed(floats_of(matrix.data, "the matrix"), np.ascontiguousarray(matrix.indices, integer),
-                      np.ascontiguousarray(matrix.indptr, integer), matrix.format == "csc", names)
+    return Compressed(
+        floats_of(matrix.data, "the matrix"),
+        np.ascontiguousarray(matrix.indices, integer),
+        np.ascontiguousarray(matrix.indptr, integer),
+        matrix.format == "csc",
+        names,
+    )
 
 
 def handle_of(mat: Any, what: str) -> int:

@@ -10,8 +10,17 @@ if TYPE_CHECKING:
     import matplotlib.figure
     import pandas
 
-_COLUMNS = ("pi", "log_pi", "probability", "time", "reward", "visits", "committor_forward", "committor_backward",
-            "modes")
+_COLUMNS = (
+    "pi",
+    "log_pi",
+    "probability",
+    "time",
+    "reward",
+    "visits",
+    "committor_forward",
+    "committor_backward",
+    "modes",
+)
 _MOST_ROWS, _MOST_COLUMNS = 10, 6
 
 
@@ -30,8 +39,9 @@ class _Array:
         try:
             return result._arrays[self._key or self._name]
         except KeyError:
-            raise AttributeError(f"this result has no {self._name}; it has {', '.join(result._arrays) or 'no array'}"
-                                 ) from None
+            raise AttributeError(
+                f"this result has no {self._name}; it has {', '.join(result._arrays) or 'no array'}"
+            ) from None
 
 
 def _with_infinities(value: Any, key: str = "") -> Any:
@@ -64,7 +74,9 @@ class Result:
     reward = _Array("The mean total reward until any target.")
     visits = _Array("The mean time in each state, from the start until the walk stops.")
     committor_forward = _Array("The probability of reaching the target before the source.")
-    committor_backward = _Array("The probability of having come from the source last, and not from the target.")
+    committor_backward = _Array(
+        "The probability of having come from the source last, and not from the target."
+    )
     flux = _Array("The net reactive flux, a matrix in the orientation of the input.")
     decay_rate = _Array("1 - lambda of each mode (-lambda for rates), slowest first; complex only if one is.")
     decay_rate_error = _Array("The estimated relative error of each decay rate.")
@@ -73,8 +85,9 @@ class Result:
     keep = _Array("The kept states, in the order of the rows of `reduced`.")
     reduced = _Array("The reduced matrix, in the orientation of the input.")
 
-    def __init__(self, arrays: dict[str, Any], report: dict[str, Any], states: Any = None,
-                 distributed: bool = False) -> None:
+    def __init__(
+        self, arrays: dict[str, Any], report: dict[str, Any], states: Any = None, distributed: bool = False
+    ) -> None:
         self._arrays, self._distributed = arrays, distributed
         #: The facts of the run, with the keys of the program's -report.
         self.report: dict[str, Any] = _with_infinities(report)
@@ -117,21 +130,27 @@ class Result:
     def to_frame(self) -> "pandas.DataFrame":
         """A row for each state, and a column for each answer."""
         import pandas
+
         return pandas.DataFrame(self._columns(), self.states)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "matplotlib.figure.Figure":
         """Draws a panel for each answer. With a path it saves the figure, and needs no display."""
         from .plot import plot
+
         return plot(self, path)
 
     def _columns(self) -> dict[str, Floats]:
         if self._distributed:
-            raise ValueError("no rank has all of a distributed result; write it with out=, and use load_result")
-        columns = {}
+            raise ValueError(
+                "no rank has all of a distributed result; write it with out=, and use load_result"
+            )
+        columns: dict[str, Floats] = {}
         for name in filter(self._arrays.__contains__, _COLUMNS):
             values = np.asarray(self._arrays[name])
             if name == "probability":
-                columns |= {f"probability of {goal}": values[:, k] for k, goal in enumerate(self.answers["targets"])}
+                columns |= {
+                    f"probability of {goal}": values[:, k] for k, goal in enumerate(self.answers["targets"])
+                }
             elif name == "modes":
                 columns |= {f"mode {k + 1}": column for k, column in enumerate(values.T)}
             else:
@@ -147,8 +166,12 @@ class Result:
     def _accuracy(self) -> str:
         if self.error is None:
             return "error unknown"
+        if self.error in (0, np.inf):
+            return "exact" if self.error == 0 else "error without a bound"
         # Two digits of a tenth more are never less.
-        return f"error proved below {1.1 * self.error:.1e}" if self.proved else f"error about {self.error:.0e}"
+        return (
+            f"error proved below {1.1 * self.error:.1e}" if self.proved else f"error about {self.error:.0e}"
+        )
 
     def _state_lines(self) -> list[str]:
         columns = {} if self._distributed else self._columns()
@@ -156,16 +179,24 @@ class Result:
             return []
         n, names = self.report["n"], list(columns)[:_MOST_COLUMNS]
         by_size = n > _MOST_ROWS and names[0] == "pi"
-        shown = np.argsort(-columns["pi"], kind="stable")[:5] if by_size else range(n if n <= _MOST_ROWS else 5)
-        rows = [[text_of(k if self.states is None else self.states[k]), *(f"{columns[name][k]:.10g}" for name in names)]
-                for k in shown]
+        order: Any = np.argsort(-columns["pi"], kind="stable") if by_size else range(n)
+        shown = order if n <= _MOST_ROWS else order[:5]
+        rows = [
+            [
+                text_of(k if self.states is None else self.states[k]),
+                *(f"{columns[name][k]:.10g}" for name in names),
+            ]
+            for k in shown
+        ]
         more = [f"... and {n - len(rows)} more states{', none likelier' * by_size}"] * (len(rows) < n)
         return _lines_of([["state", *names], *rows]) + more
 
     def __repr__(self) -> str:
         report, answers = self.report, self.answers
-        lines = [f"isored.Result: {report['n']} states, {report['kind']} by {report['orientation']}s, "
-                 f"{self._accuracy()}{'' if self.converged else ', NOT CONVERGED'}"]
+        lines = [
+            f"isored.Result: {report['n']} state{'s' * (report['n'] != 1)}, {report['kind']} by {report['orientation']}s, "
+            f"{self._accuracy()}{'' if self.converged else ', NOT CONVERGED'}"
+        ]
         if report["kind"] == "perron" and "pi" in self._arrays:
             lines.append(f"eigenvalue {self.eigenvalue:.15g}")
         if report["closed_classes"] > 1 and "pi" in self._arrays:
@@ -175,8 +206,10 @@ class Result:
         if "reduced" in self._arrays and not self._distributed:
             lines.append("reduced to {} x {}".format(*self.reduced.shape))
         if "decay_rate" in self._arrays:
-            rows = [[str(k), f"{rate:.8g}", f"{time:.8g}"]
-                    for k, (rate, time) in enumerate(zip(self.decay_rate, self.timescale), 1)]
+            rows = [
+                [str(k), f"{rate:.8g}", f"{time:.8g}"]
+                for k, (rate, time) in enumerate(zip(self.decay_rate, self.timescale), 1)
+            ]
             return "\n".join(lines + _lines_of([["mode", "decay_rate", "timescale"], *rows]))
         means = [f"{key} {answers[key]:.10g}" for key in ("time", "reward", "flux", "rate") if key in answers]
         if means:

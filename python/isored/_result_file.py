@@ -23,11 +23,19 @@ def _read(file: Any) -> Result:
     report["answers"] = json.loads(report.get("answers", "{}"))
     report["converged"] = bool(report["converged"])
     if "decay_rate" in file:
-        report["modes"] = [{"decay_rate": rate, "timescale": time, "error": error} for rate, time, error in
-                           zip(*(file[name][:].tolist() for name in ("decay_rate", "timescale", "decay_rate_error")))]
-    arrays = {name: item[:] if hasattr(item, "dtype")
-              else to_sparse((item["data"][:], item["indices"][:], item["indptr"][:], item.attrs["shape"][0]))
-              for name, item in file.items() if name not in _NOT_BY_STATE}
+        report["modes"] = [
+            {"decay_rate": rate, "timescale": time, "error": error}
+            for rate, time, error in zip(
+                *(file[name][:].tolist() for name in ("decay_rate", "timescale", "decay_rate_error"))
+            )
+        ]
+    arrays = {
+        name: item[:]
+        if hasattr(item, "dtype")
+        else to_sparse((item["data"][:], item["indices"][:], item["indptr"][:], item.attrs["shape"][0]))
+        for name, item in file.items()
+        if name not in _NOT_BY_STATE
+    }
     states = file["labels"][:] if "labels" in file else None
     if states is not None and states.dtype.kind != "i":
         states = [_plain(name) for name in states]
@@ -40,6 +48,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     The report has the file's attributes. A result that missed its tolerance is read too: see `converged`.
     """
     import h5py
+
     try:
         with h5py.File(path, "r") as file:
             if "converged" not in file.attrs or "format_version" not in file.attrs:

@@ -10,15 +10,18 @@ from ._matrix import Entries, Floats, Positions, entries_of, floats_of, handle_o
 
 class Facts(TypedDict):
     """What the extension tells of the matrix that it has read. This rank has the states from begin to end."""
+
     n: int
     begin: int
     end: int
+    ranks: int
     names: Any
     sets: dict[str, Positions]
 
 
 class Extras(TypedDict, total=False):
     """What the extension adds to the job. A vector has this rank's states; a set may list any."""
+
     labels: dict[str, Positions]
     target: dict[str, Positions]
     source: dict[str, Positions]
@@ -37,15 +40,26 @@ def _is_integer(value: object) -> bool:
     return isinstance(value, (int, np.integer)) and not isinstance(value, bool)
 
 
+def _is_mask(items: Any) -> bool:
+    if getattr(items, "dtype", None) == bool:
+        return bool(items.ndim == 1)
+    return len(items) > 0 and all(isinstance(item, (bool, np.bool_)) for item in items)
+
+
 def _is_collection(value: object) -> bool:
-    return (isinstance(value, Iterable) and not isinstance(value, (str, bytes)) and getattr(value, "ndim", 1) > 0
-            or is_a(value, "petsc4py.PETSc", "IS"))
+    return (
+        isinstance(value, Iterable)
+        and not isinstance(value, (str, bytes))
+        and getattr(value, "ndim", 1) > 0
+        or is_a(value, "petsc4py.PETSc", "IS")
+    )
 
 
 class States:
     def __init__(self, facts: Facts, has_positions_too: bool) -> None:
         self.n, self.names, self.sets = facts["n"], facts["names"], dict(facts["sets"])
         self._own = slice(facts["begin"], facts["end"])
+        self._is_alone = facts["ranks"] == 1
         self._by_position = self.names is None or has_positions_too
 
     @cached_property
@@ -59,6 +73,9 @@ class States:
         if isinstance(self.names, np.ndarray) and _is_integer(state):
             found = np.flatnonzero(self.names == state)
             return int(found[0]) if len(found) else None
+        return self._find_by_name(state)
+
+    def _find_by_name(self, state: object) -> int | None:
         name = text_of(state)
         # PRISM writes (1,2).
         return self._position_of.get(name, self._position_of.get(name.replace(", ", ",")))
@@ -66,7 +83,9 @@ class States:
     def _unknown(self, state: object, keyword: str) -> ValueError:
         ends = (0, self.n - 1) if self.names is None else (self.names[0], self.names[-1])
         labels = f", nor one of the labels {', '.join(list(self.sets)[:40])}" if self.sets else ""
-        return ValueError(f"{keyword}: {state!r:.60} is not a state (they run from {ends[0]} to {ends[1]}){labels}")
+        return ValueError(
+            f"{keyword}: {state!r:.60} is not a state (they run from {ends[0]} to {ends[1]}){labels}"
+        )
 
     def _positions(self, states: Any, keyword: str) -> Positions:
         if getattr(states, "ndim", 1) != 1:
@@ -78,9 +97,10 @@ class States:
                 raise self._unknown(outside[0], keyword)
             return array.astype(np.int64)
         found = []
+        # A search of the ids is quicker than a table of them only for a few states.
+        find = self._find if len(states) < 20 or self._by_position else self._find_by_name
         for state in states:
-            position = None if self._by_position or len(states) < 20 else self._position_of.get(text_of(state))
-            position = self._find(state) if position is None else position
+            position = find(state)
             if position is None:
                 raise self._unknown(state, keyword)
             found.append(position)
@@ -110,21 +130,29 @@ class States:
 
     def set(self, value: Any, keyword: str) -> Positions:
         """A state, a label, a list of either, or a boolean mask."""
+        members = self._members(value, keyword)
+        if len(members) == 0 and self._is_alone:
+            raise ValueError(f"{keyword} has no state")
+        return members
+
+    def _members(self, value: Any, keyword: str) -> Positions:
         if is_a(value, "petsc4py.PETSc", "IS"):
             value = value.getIndices()
         if self.is_one(value):
-            return self.sets[value].astype(np.int64) if self._is_label(value) else self._positions([value], keyword)
+            return (
+                self.sets[value].astype(np.int64)
+                if self._is_label(value)
+                else self._positions([value], keyword)
+            )
         if isinstance(value, Mapping):
             raise ValueError(f"{keyword} is one set; give a list of states")
         items = value if hasattr(value, "dtype") else list(value)
-        first = next(iter(items), None)
-        if isinstance(first, (bool, np.bool_)) and all(isinstance(item, (bool, np.bool_)) for item in
-                                                       (() if getattr(items, "dtype", None) == bool else items)):
-            return self._where_each_goes(items, keyword)[np.asarray(items, bool)]
-        if len(items) == self.n > 2 and _is_integer(first) and all(_is_integer(k) and k in (0, 1) for k in items):
+        if _is_mask(items):
+            return np.compress(np.asarray(items, bool), self._where_each_goes(items, keyword))
+        if len(items) == self.n > 2 and all(_is_integer(k) and k in (0, 1) for k in items):
             raise ValueError(f"{keyword} has a 0 or a 1 for each state; as a mask, it must be boolean")
-        if isinstance(first, (str, int, np.integer)) and self.sets and any(map(self._is_label, items)):
-            return np.concatenate([self.set(item, keyword) for item in items])
+        if self.sets and any(map(self._is_label, items)):
+            return np.concatenate([self._members(item, keyword) for item in items])
         return self._positions(items, keyword)
 
     def name_of(self, value: Any, otherwise: str) -> str:
@@ -135,8 +163,11 @@ class States:
         """One set; or several, as a dict, or as a list of lists and labels."""
         if isinstance(value, Mapping):
             named = [(text_of(name), members) for name, members in value.items()]
-        elif isinstance(value, (list, tuple)) and not self.is_one(value) and any(
-                self._is_label(item) or not _is_integer(item) and not self.is_one(item) for item in value):
+        elif (
+            isinstance(value, (list, tuple))
+            and not self.is_one(value)
+            and any(self._is_label(item) or not _is_integer(item) and not self.is_one(item) for item in value)
+        ):
             named = [(self.name_of(item, f"target {k}"), item) for k, item in enumerate(value)]
         else:
             named = [(self.name_of(value, "target"), value)]
@@ -148,8 +179,8 @@ class States:
     def labels(self, value: Any) -> dict[str, Positions]:
         """A dict of sets, or a label for each state. From now on they name their sets."""
         if isinstance(value, Mapping):
-            sets = {text_of(name): self.set(members, "labels") for name, members in value.items()}
-        elif not _is_collection(value) or getattr(value, "ndim", 1) != 1:
+            sets = {text_of(name): self._members(members, "labels") for name, members in value.items()}
+        elif not hasattr(value, "__len__") or getattr(value, "ndim", 1) != 1:
             raise ValueError("labels takes a dict of sets, a label for each state, or a path")
         else:
             members: dict[str, list[int]] = {}
@@ -195,6 +226,8 @@ class States:
             row = self._positions(value.index, f"the index of {keyword}")[row]
             column = self._positions(value.columns, f"the columns of {keyword}")[column]
         elif (table.height, table.width) != (self.n, self.n):
-            raise ValueError(f"{keyword} is {table.height} x {table.width}, but the matrix has {self.n} states")
+            raise ValueError(
+                f"{keyword} is {table.height} x {table.width}, but the matrix has {self.n} states"
+            )
         own = (row >= self._own.start) & (row < self._own.stop)
         return Entries(table.data[own], row[own], column[own], self.n, self.n)

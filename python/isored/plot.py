@@ -23,12 +23,20 @@ def _literal(text: str) -> str:
 
 def _by_state(axes: Any, result: Result, curves: dict[str, Floats], title: str, log: bool = False) -> None:
     n = result.report["n"]
-    style: dict[str, Any] = ({"marker": "o", "linestyle": "none"} if n <= _MOST_NAMED else {} if n <= _MOST_JOINED
-                             else {"marker": ".", "markersize": 1, "linestyle": "none", "rasterized": True})
+    style: dict[str, Any] = (
+        {"marker": "o", "linestyle": "none"}
+        if n <= _MOST_NAMED
+        else {}
+        if n <= _MOST_JOINED
+        else {"marker": ".", "markersize": 1, "linestyle": "none", "rasterized": True}
+    )
     notes = []
     for name, values in list(curves.items())[:_MOST_CURVES]:
-        axes.plot(np.where(np.isfinite(values) & ((values > 0) | (not log)), values, np.nan),
-                  label=_literal(name), **style)
+        axes.plot(
+            np.where(np.isfinite(values) & ((values > 0) | (not log)), values, np.nan),
+            label=_literal(name),
+            **style,
+        )
         for count, what in ((np.isinf(values).sum(), "infinite"), (log * (values == 0).sum(), "0")):
             notes += [f"{count} {'is' if count == 1 else 'are'} {what}"] * bool(count)
     if len(curves) > _MOST_CURVES:
@@ -41,7 +49,9 @@ def _by_state(axes: Any, result: Result, curves: dict[str, Floats], title: str, 
         names = [_literal(text_of(name)) for name in (range(n) if result.states is None else result.states)]
         slanted = sum(map(len, names)) > 60
         axes.set_xticks(range(n), names, **({"rotation": 45, "ha": "right"} if slanted else {}))
-    axes.set(xlim=(-0.5 - n / 100, n - 0.5 + n / 100), xlabel="state" if n <= _MOST_NAMED else "state, by position")
+    axes.set(
+        xlim=(-0.5 - n / 100, n - 0.5 + n / 100), xlabel="state" if n <= _MOST_NAMED else "state, by position"
+    )
     axes.set_title(_literal(title) + (f" (not drawn: {', '.join(notes)})" if notes else ""), loc="left")
 
 
@@ -62,13 +72,18 @@ def _timescales(axes: Any, result: Result, unit: str) -> None:
     numbers = range(1, len(result.timescale) + 1)
     drawn = np.isfinite(result.timescale) & (result.timescale > 0)
     axes.plot(numbers, np.where(drawn, result.timescale, np.nan), "o")
-    axes.set(xlabel="mode", xticks=numbers[::1 + len(numbers) // 20], yscale="log" if drawn.any() else "linear")
-    axes.set_title(f"Timescales{unit}" + ("" if drawn.all() else f" (not drawn: {np.sum(~drawn)})"), loc="left")
+    axes.set(
+        xlabel="mode", xticks=numbers[:: 1 + len(numbers) // 20], yscale="log" if drawn.any() else "linear"
+    )
+    axes.set_title(
+        f"Timescales{unit}" + ("" if drawn.all() else f" (not drawn: {np.sum(~drawn)})"), loc="left"
+    )
 
 
 def _reduced(axes: Any, result: Result) -> None:
     import scipy.sparse
     from matplotlib.colors import LogNorm
+
     matrix = result.reduced
     if hasattr(matrix, "sparse"):
         matrix = matrix.sparse.to_coo()
@@ -76,10 +91,17 @@ def _reduced(axes: Any, result: Result) -> None:
     n = entries.shape[0]
     side = min(n, 500)
     picture = np.zeros((side, side))
-    np.maximum.at(picture, tuple(index.astype(np.int64) * side // n for index in (entries.row, entries.col)),
-                  entries.data)
-    image = axes.imshow(picture, norm=LogNorm() if picture.any() else None, extent=(-0.5, n - 0.5, n - 0.5, -0.5),
-                        interpolation="nearest")
+    np.maximum.at(
+        picture,
+        tuple(index.astype(np.int64) * side // n for index in (entries.row, entries.col)),
+        entries.data,
+    )
+    image = axes.imshow(
+        picture,
+        norm=LogNorm() if picture.any() else None,
+        extent=(-0.5, n - 0.5, n - 0.5, -0.5),
+        interpolation="nearest",
+    )
     axes.figure.colorbar(image, ax=axes)
     axes.locator_params(integer=True)
     axes.set_title("Size of the entries of the reduced matrix", loc="left")
@@ -91,11 +113,20 @@ def _panels(result: Result) -> list[Callable[[Any], None]]:
     panels: list[Callable[[Any], None]] = []
 
     def add(prefix: str, title: str, most: int | None = None, may_be_log: bool = True) -> None:
-        found = [(name.removeprefix(prefix), values) for name, values in columns.items() if name.startswith(prefix)]
+        found = [
+            (name.removeprefix(prefix), values) for name, values in columns.items() if name.startswith(prefix)
+        ]
         if found:
             title = title.format(found[0][0] if len(found) == 1 else "each target first")
-            panels.append(partial(_by_state, result=result, curves=dict(found[:most]), title=title,
-                                  log=may_be_log and _is_wide(found[0][1])))
+            panels.append(
+                partial(
+                    _by_state,
+                    result=result,
+                    curves=dict(found[:most]),
+                    title=title,
+                    log=may_be_log and _is_wide(found[0][1]),
+                )
+            )
 
     if "pi" in columns or "log_pi" in columns:
         panels.append(partial(_distribution, result=result, columns=columns))
@@ -122,7 +153,7 @@ def plot(result: Result, path: str | os.PathLike[str] | None = None) -> Any:
     if path is None:
         from matplotlib.pyplot import figure as make_figure
     else:
-        from matplotlib.figure import Figure as make_figure  # type: ignore[no-redef]
+        from matplotlib.figure import Figure as make_figure
     figure = make_figure(figsize=(7.5, 0.2 + 2.6 * len(panels)), layout="constrained")
     for draw, axes in zip(panels, figure.subplots(len(panels), squeeze=False)[:, 0]):
         draw(axes)

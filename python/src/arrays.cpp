@@ -133,8 +133,8 @@ py::dict facts_of(const cli::Job& job) {
     sets[to_text(label.name)] = to_array(to_indices(label.states));
   const Layout& layout = job.layout();
   return py::dict(py::arg("n") = layout.global(), py::arg("begin") = layout.begin(),
-                  py::arg("end") = layout.end(), py::arg("names") = names_of(job.inputs.names()),
-                  py::arg("sets") = sets);
+                  py::arg("end") = layout.end(), py::arg("ranks") = layout.ranks(),
+                  py::arg("names") = names_of(job.inputs.names()), py::arg("sets") = sets);
 }
 
 Extras::Extras(const py::dict& given, cli::Job& job) {

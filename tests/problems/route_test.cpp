@@ -30,7 +30,7 @@ TEST(Route, WhatDoesNotFitIsRefusedByTheRunAndTheDryRunAlike) {
       {{.method = Method::elimination}, "elimination needs"},
       {{}, "multilevel cycle needs"},
       {{.keep = {Fraction{0.1}}}, "multilevel cycle needs"},
-      {{.keep = {Fraction{0.1}}, .save_reduced = true}, "R cannot be assembled"},
+      {{.keep = {Fraction{0.1}}, .save_reduced = true}, "R cannot be formed"},
       {{.kind = Kind::perron, .method = Method::elimination}, "elimination needs"}};
   for (const auto& [given, words] : cases) {
     Settings settings = given;

@@ -8,7 +8,7 @@ class Proof(ProgramTest):
     def test_the_bound_is_in_the_summary_the_report_and_the_result(self) -> None:
         pi = self.put_grid(30, spread=20)
         done = self.expect(0, "-mat grid.h5 -prove -tol 1e-15 -report report.json", ranks=3)
-        self.assertRegex(done.stdout, r"proved +at most")
+        self.assertRegex(done.stdout, r"proved .* at most")
         self.assertLessEqual(self.report()["error_bound"], 1e-15)
         self.assertEqual(self.result("grid.isored.h5").attrs["error_bound"], self.report()["error_bound"])
         self.assert_solved("grid.isored.h5", pi, 1e-13)

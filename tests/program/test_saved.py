@@ -47,7 +47,8 @@ class Saved(ProgramTest):
                 sparse[f"value/{name}"] = part[:, None]
             sparse["value/nr"] = sparse["value/nc"] = 3
         for name in ("dense", "dense/value", "sparse"):
-            self.assertIn("stored by columns; entry (i, j) leads from i to j", self.solves(f"A.h5 -mat_name {name}"))
+            self.assertIn("stored by columns; entry (i, j) leads from i to j",
+                          self.solves(f"A.h5 -mat_name {name}"))
         self.assertNotIn("text", self.refused("-mat A.h5", "several matrices").stderr)
 
     def test_a_dataframe_is_read_by_its_labels(self) -> None:

@@ -57,8 +57,10 @@ def exact_pi(chain: Any) -> Any:
 def exact_passage(chain: Any, fixed: dict[int, int], income: int = 0) -> Any:
     """What is earned until a fixed state is reached, plus the value there."""
     n = len(chain)
-    rows = [[int(i == j) for j in range(n)] if i in fixed else row for i, row in enumerate(exact_generator(chain))]
-    return exact_solve(rows, [fixed.get(i, -income) for i in range(n)])  # type: ignore[arg-type]
+    rows = [
+        [int(i == j) for j in range(n)] if i in fixed else row for i, row in enumerate(exact_generator(chain))
+    ]
+    return exact_solve(rows, [fixed.get(i, -income) for i in range(n)])
 
 
 def ruin(n: int) -> Any:
@@ -83,12 +85,20 @@ class PackageTest(unittest.TestCase):
         self.assertEqual(np.shape(found), np.shape(expected))
         np.testing.assert_allclose(found, expected, rtol=tolerance)
 
-    def run_script(self, script: str, launcher: Sequence[str] = (), code: int = 0,
-                   **variables: str) -> "subprocess.CompletedProcess[str]":
+    def run_script(
+        self, script: str, launcher: Sequence[str] = (), code: int = 0, **variables: str
+    ) -> "subprocess.CompletedProcess[str]":
         """In a new interpreter, with BLAS's own number of threads."""
         environment = {name: value for name, value in os.environ.items() if name != "OPENBLAS_NUM_THREADS"}
         path = self.put("script.py", textwrap.dedent(script))
-        done = subprocess.run([*launcher, sys.executable, path], cwd=self.folder, env=environment | variables,
-                              text=True, capture_output=True, stdin=subprocess.DEVNULL, timeout=200)
+        done = subprocess.run(
+            [*launcher, sys.executable, path],
+            cwd=self.folder,
+            env=environment | variables,
+            text=True,
+            capture_output=True,
+            stdin=subprocess.DEVNULL,
+            timeout=200,
+        )
         self.assertEqual(done.returncode, code, done.stdout + done.stderr)
         return done

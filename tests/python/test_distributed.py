@@ -30,8 +30,10 @@ class Distributed(PackageTest):
             chain = stiff_chain(seed)
             matrix = distributed(chain)
             result = isored.stationary(matrix, keep=[None, 2][seed % 2])
-            self.assertEqual((result.pi.getOwnershipRange(), result.report["ranks"]),
-                             (matrix.getOwnershipRange(), WORLD.size))
+            self.assertEqual(
+                (result.pi.getOwnershipRange(), result.report["ranks"]),
+                (matrix.getOwnershipRange(), WORLD.size),
+            )
             self.assert_close(whole(result.pi), exact_pi(chain))
             self.assertTrue(isored.check(matrix, result.pi).proved)
             self.assert_close(whole(isored.passage(matrix, [1]).time), exact_passage(chain, {1: 0}, income=1))
@@ -50,7 +52,9 @@ class Distributed(PackageTest):
         reduced = isored.reduce(distributed(WEATHER), [0, 2]).reduced
         self.assert_close(whole(reduced.getDiagonal()), [0.8, 0.6])
         real, imaginary = isored.reduce(distributed(WEATHER), [0, 2], lambda_=0.4 + 1j).reduced
-        self.assert_close(whole(real.getDiagonal()) + 1j * whole(imaginary.getDiagonal()), [0.7 - 0.06j, 0.4 - 0.12j])
+        self.assert_close(
+            whole(real.getDiagonal()) + 1j * whole(imaginary.getDiagonal()), [0.7 - 0.06j, 0.4 - 0.12j]
+        )
         self.assert_close(isored.modes(distributed(WEATHER), 1).decay_rate, [0.75 - np.sqrt(17) / 20], 1e-8)
 
     def test_works_on_part_of_the_ranks_and_ignores_the_options_of_the_host(self) -> None:
@@ -63,10 +67,13 @@ class Distributed(PackageTest):
 
     def test_a_mistake_on_one_rank_is_an_error_on_all(self) -> None:
         matrix, is_last = distributed(WEATHER), WORLD.rank == WORLD.size - 1
-        for words, keywords in (("7 is not a state", {"target": 7 * is_last}), ("tol", {"tol": -1 if is_last else 0.1}),
-                                ("no value", {"kind": "" if is_last else None})):
+        for words, keywords in (
+            ("7 is not a state", {"target": 7 * is_last}),
+            ("tol", {"tol": -1 if is_last else 0.1}),
+            ("no value", {"kind": "" if is_last else None}),
+        ):
             with self.assertRaisesRegex(ValueError, words):
-                isored.passage(matrix, **keywords)  # type: ignore[arg-type]
+                isored.passage(matrix, **keywords)
         with self.assertRaisesRegex(ValueError, "kind='weights'"):
             isored.stationary(distributed(2 * WEATHER))
         with self.assertRaisesRegex(ValueError, "not assembled"):

@@ -21,7 +21,9 @@ def cube(side):
 
 class Process(PackageTest):
     def test_signals_environment_and_threads_stay(self) -> None:
-        done = self.run_script(CUBE + f"""
+        done = self.run_script(
+            CUBE
+            + f"""
 import ctypes, faulthandler, signal, subprocess, threading
 faulthandler.enable()
 signal.signal(signal.SIGTERM, print)
@@ -33,20 +35,31 @@ def action(number):
 def state():
     blas = getattr(library, "openblas_get_num_threads", int)()
     return ([action(number) for number in range(1, 32)], signal.pthread_sigmask(signal.SIG_BLOCK, []), blas,
-            sorted(subprocess.check_output("env").splitlines()), threading.active_count(), np.float64(1e-308) / 100)
+            sorted(subprocess.check_output("env").splitlines()), threading.active_count(),
+            np.float64(1e-308) / 100)
 before = state()
 isored.stationary(cube(24), kind="weights", method="elimination", keep=5)
 assert state() == before, [pair for pair in zip(state(), before) if pair[0] != pair[1]]
 subprocess.run([{MPIEXEC!r}, "-n", "2", "true"], check=True)
-""", PETSC_OPTIONS="-log_view -ksp_type nonsense")
+""",
+            PETSC_OPTIONS="-log_view -ksp_type nonsense",
+        )
         self.assertEqual(done.stdout + done.stderr, "")
 
     def test_works_inside_a_slurm_job_without_its_launcher(self) -> None:
-        self.run_script("import isored; assert isored.stationary([[1]]).pi == 1", SLURM_NODELIST="node",
-                        SLURM_JOBID="1", SLURM_JOB_ID="1", SLURM_STEPID="0", SLURM_STEP_ID="0", SLURM_NTASKS="2")
+        self.run_script(
+            "import isored; assert isored.stationary([[1]]).pi == 1",
+            SLURM_NODELIST="node",
+            SLURM_JOBID="1",
+            SLURM_JOB_ID="1",
+            SLURM_STEPID="0",
+            SLURM_STEP_ID="0",
+            SLURM_NTASKS="2",
+        )
 
     def test_works_in_forked_and_spawned_workers(self) -> None:
-        self.run_script("""
+        self.run_script(
+            """
             import multiprocessing, isored
             def first(exit):
                 return round(isored.stationary([[1 - exit, exit], [0.25, 0.75]]).pi[0], 12)
@@ -54,7 +67,8 @@ subprocess.run([{MPIEXEC!r}, "-n", "2", "true"], check=True)
                 for method in ("fork", "fork", "spawn"):
                     with multiprocessing.get_context(method).Pool(3) as pool:
                         assert pool.map(first, [0.75] * 9) == [first(0.75)] * 9 == [0.25] * 9
-            """)
+            """
+        )
 
     def test_threads_take_turns(self) -> None:
         chains = [stiff_chain(seed) for seed in range(24)]
@@ -74,7 +88,9 @@ subprocess.run([{MPIEXEC!r}, "-n", "2", "true"], check=True)
 class Interrupts(PackageTest):
     def test_ctrl_c_ends_every_kind_of_work(self) -> None:
         # The signal comes from another thread, which thus shows that the GIL is free. No result is written.
-        self.run_script(CUBE + """
+        self.run_script(
+            CUBE
+            + """
 import os, signal, threading
 dense = np.random.default_rng(0).random((5000, 5000))
 for matrix, stage, options in (
@@ -93,10 +109,12 @@ for matrix, stage, options in (
     except KeyboardInterrupt:
         assert stage in stages and "write" not in stages and os.listdir() == ["script.py"], stages
     assert isored.stationary([[1]]).pi == 1
-""")
+"""
+        )
 
     def test_a_notebook_shows_a_result_and_survives_an_interrupt(self) -> None:
         from jupyter_client.manager import KernelManager
+
         manager = KernelManager(transport="ipc", ip=str(self.folder / "kernel"))
         manager.start_kernel(env={name: value for name, value in os.environ.items() if name != "MPLBACKEND"})
         self.addCleanup(manager.shutdown_kernel, now=True)
@@ -115,8 +133,13 @@ for matrix, stage, options in (
         def run(cell: str) -> object:
             return client.execute_interactive(cell, output_hook=hear, timeout=200)["content"].get("ename")
 
-        self.assertEqual(run(CUBE + "isored.stationary(cube(40), kind='weights', method='power', tol=1e-16, "
-                             "progress=lambda stage, cycle, _: cycle or print(stage, flush=True))"), "KeyboardInterrupt")
+        self.assertEqual(
+            run(
+                CUBE + "isored.stationary(cube(40), kind='weights', method='power', tol=1e-16, "
+                "progress=lambda stage, cycle, _: cycle or print(stage, flush=True))"
+            ),
+            "KeyboardInterrupt",
+        )
         self.assertIsNone(run("result = isored.stationary([[0.9, 0.1], [0.3, 0.7]]); result.plot(); result"))
         self.assertIn("0.75", shown.get_nowait()["text/plain"])
         self.assertIn("image/png", shown.get_nowait())

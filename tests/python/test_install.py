@@ -10,7 +10,8 @@ import isored
 USE = """
 import importlib.metadata, pathlib, sys, isored
 folder = pathlib.Path(isored.__file__).parent
-assert folder.is_relative_to(sys.prefix) and (folder / "py.typed").exists() and (folder / "_isored.pyi").exists()
+assert folder.is_relative_to(sys.prefix)
+assert (folder / "py.typed").exists() and (folder / "_isored.pyi").exists()
 print(importlib.metadata.version("isored"), isored.stationary([[0.9, 0.1], [0.3, 0.7]]).pi)
 """
 
@@ -25,5 +26,7 @@ class Install(PackageTest):
         environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
         subprocess.run([sys.executable, "-m", "venv", "--system-site-packages", self.folder], check=True)
         subprocess.run([python, "-m", *words], cwd=ROOT, env=environment, check=True)
-        self.assertEqual(subprocess.check_output([python, "-c", USE], cwd=self.folder, env=environment, text=True),
-                         f"{isored.__version__} [0.75 0.25]\n")
+        self.assertEqual(
+            subprocess.check_output([python, "-c", USE], cwd=self.folder, env=environment, text=True),
+            f"{isored.__version__} [0.75 0.25]\n",
+        )

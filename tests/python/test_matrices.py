@@ -12,18 +12,34 @@ import isored
 
 class Arrays(PackageTest):
     def test_stiff_chains_in_every_form_match_exact_arithmetic(self) -> None:
-        forms = (np.array, np.asfortranarray, np.ndarray.tolist, lambda a: np.repeat(a, 2, axis=1)[:, ::2],
-                 lambda a: a.astype(">f8"), lambda a: a.astype(np.longdouble), lambda a: sp.csr_matrix(a).todense(),
-                 sp.csr_matrix, sp.csc_matrix, sp.coo_matrix, sp.lil_matrix, sp.dok_matrix, sp.dia_matrix,
-                 sp.bsr_matrix, sp.csr_array, sp.csc_array, sp.coo_array, pd.DataFrame,
-                 lambda a: pd.DataFrame.sparse.from_spmatrix(sp.csr_matrix(a)))
+        forms = (
+            np.array,
+            np.asfortranarray,
+            np.ndarray.tolist,
+            lambda a: np.repeat(a, 2, axis=1)[:, ::2],
+            lambda a: a.astype(">f8"),
+            lambda a: a.astype(np.longdouble),
+            lambda a: sp.csr_matrix(a).todense(),
+            sp.csr_matrix,
+            sp.csc_matrix,
+            sp.coo_matrix,
+            sp.lil_matrix,
+            sp.dok_matrix,
+            sp.dia_matrix,
+            sp.bsr_matrix,
+            sp.csr_array,
+            sp.csc_array,
+            sp.coo_array,
+            pd.DataFrame,
+            lambda a: pd.DataFrame.sparse.from_spmatrix(sp.csr_matrix(a)),
+        )
         for seed in range(12):
             chain = stiff_chain(seed)
             expected = exact_pi(chain)
             for k, form in enumerate(forms):
                 for orientation, matrix in (("row", chain), ("column", chain.T)):
                     with self.subTest(seed=seed, form=k, orientation=orientation):
-                        result = isored.stationary(form(matrix))  # type: ignore[operator]
+                        result = isored.stationary(form(matrix))
                         self.assertEqual(result.report["orientation"], orientation)
                         self.assert_close(result.pi, expected, result.error or 0)
 
@@ -31,8 +47,11 @@ class Arrays(PackageTest):
         data = np.array([100, 100, 100, 50, 50], np.int8)
         unsorted = sp.csr_matrix((data, [1, 0, 1, 0, 1], [0, 3, 5]), (2, 2))
         unsorted.indices = unsorted.indices.astype(np.int64)
-        for matrix in (unsorted, sp.coo_matrix((data, ([0, 0, 0, 1, 1], [1, 0, 1, 0, 1]))),
-                       sp.csr_matrix((data.astype(float), [1, 0, 1, 0, 1], [0, 3, 5]), (2, 2))):
+        for matrix in (
+            unsorted,
+            sp.coo_matrix((data, ([0, 0, 0, 1, 1], [1, 0, 1, 0, 1]))),
+            sp.csr_matrix((data.astype(float), [1, 0, 1, 0, 1], [0, 3, 5]), (2, 2)),
+        ):
             before = pickle.dumps(matrix)
             self.assert_close(isored.stationary(matrix, kind="weights").pi, [3 / 7, 4 / 7])
             self.assertEqual(pickle.dumps(matrix), before)
@@ -62,7 +81,9 @@ class Frames(PackageTest):
 
     def test_numbers_match_their_text_and_their_floats(self) -> None:
         for columns in (["2", "1"], [2.0, 1.0]):
-            self.assert_close(isored.stationary(pd.DataFrame(TWO[:, ::-1], [1, 2], columns)).pi[[1, 2]], [0.75, 0.25])
+            self.assert_close(
+                isored.stationary(pd.DataFrame(TWO[:, ::-1], [1, 2], columns)).pi[[1, 2]], [0.75, 0.25]
+            )
 
     def test_one_labelled_side_names_the_states(self) -> None:
         for frame in (pd.DataFrame(WEATHER, columns=SKIES), pd.DataFrame(WEATHER, index=SKIES)):
@@ -103,5 +124,7 @@ class Paths(PackageTest):
         labels = self.put("m.lab", '0="init" 1="done"\n0: 0\n2: 1\n')
         names = self.put("m.sta", "(x,y)\n0:(0,0)\n1:(0,1)\n2:(1,1)\n")
         for target in ("done", (1, 1), "(1,1)", 2, self.put("goal.txt", "2\n")):
-            result = isored.passage(model, target, labels=labels, state_names=names, reward=self.put("r", "1\n10\n0\n"))
+            result = isored.passage(
+                model, target, labels=labels, state_names=names, reward=self.put("r", "1\n10\n0\n")
+            )
             self.assert_close([result.answers["time"], result.answers["reward"]], [4, 22])

@@ -16,7 +16,9 @@ class Panels(PackageTest):
 
     def test_the_distribution_is_on_a_log_scale_with_its_names(self) -> None:
         names = [*SKIES[:2], r"$\\broken$"]
-        self.assertEqual(self.titles(isored.stationary(WEATHER, state_names=names)), ["Stationary distribution"])
+        self.assertEqual(
+            self.titles(isored.stationary(WEATHER, state_names=names)), ["Stationary distribution"]
+        )
         self.assertEqual(self.axes[0].get_yscale(), "log")
         self.assert_close(self.axes[0].lines[0].get_ydata(), WEATHER_PI)
         self.assertEqual(self.axes[0].get_xticklabels()[1].get_text(), "Cloud")
@@ -31,8 +33,10 @@ class Panels(PackageTest):
         self.assert_close(self.axes[0].lines[0].get_ydata()[-1], -1197, 1e-6)
 
     def test_committors_timescales_and_reductions(self) -> None:
-        self.assertEqual(self.titles(isored.passage(WEATHER, 2, source=0, find="time,flux")),
-                         ["Mean time to the target, in steps", "Committors"])
+        self.assertEqual(
+            self.titles(isored.passage(WEATHER, 2, source=0, find="time,flux")),
+            ["Mean time to the target, in steps", "Committors"],
+        )
         self.assert_close(self.axes[1].lines[0].get_ydata(), [0, 0.5, 1])
         modes = isored.modes(WEATHER, 2)
         self.assertEqual(self.titles(modes), ["Timescales, in steps", "Slowest modes"])
@@ -42,28 +46,50 @@ class Panels(PackageTest):
 
     def test_a_missed_tolerance_shows(self) -> None:
         with self.assertRaises(isored.NotConverged) as caught:
-            isored.stationary(WEATHER, method="power", refine="check", petsc_options="-power_max_it 90", tol=1e-16)
+            isored.stationary(
+                WEATHER, method="power", refine="check", petsc_options="-power_max_it 90", tol=1e-16
+            )
         assert caught.exception.result is not None
         self.assertIn("NOT CONVERGED", caught.exception.result.plot().texts[0].get_text())
 
 
 class Command(PackageTest):
     def plot(self, *words: str) -> "subprocess.CompletedProcess[str]":
-        return subprocess.run([sys.executable, "-m", "isored.plot", *words], cwd=self.folder, text=True,
-                              capture_output=True)
+        return subprocess.run(
+            [sys.executable, "-m", "isored.plot", *words], cwd=self.folder, text=True, capture_output=True
+        )
 
     def test_draws_a_file_of_the_program(self) -> None:
-        subprocess.run([BUILD / "isored_mpi", "-mat", ROOT / "examples/data/wells.mtx", "-target", "49", "-source", "0",
-                        "-find", "stationary,time,flux,modes", "-keep", "5", "-save_reduced"],
-                       cwd=self.folder, check=True, capture_output=True)
+        subprocess.run(
+            [
+                BUILD / "isored_mpi",
+                "-mat",
+                ROOT / "examples/data/wells.mtx",
+                "-target",
+                "49",
+                "-source",
+                "0",
+                "-find",
+                "stationary,time,flux,modes",
+                "-keep",
+                "5",
+                "-save_reduced",
+            ],
+            cwd=self.folder,
+            check=True,
+            capture_output=True,
+        )
         self.assertEqual(self.plot("wells.isored.h5").stdout, "wells.isored.png\n")
         self.assertEqual((self.folder / "wells.isored.png").read_bytes()[:4], b"\x89PNG")
 
     def test_refuses_other_files_in_one_line(self) -> None:
         self.put("text.h5", "no HDF5")
         isored.stationary(WEATHER, out=self.folder / "odd.png.h5")
-        for words, given in (("No such file", ["absent.h5"]), ("no HDF5 file", ["text.h5"]),
-                             ("would replace", ["odd.png.h5", "odd.png.h5"])):
+        for words, given in (
+            ("No such file", ["absent.h5"]),
+            ("no HDF5 file", ["text.h5"]),
+            ("would replace", ["odd.png.h5", "odd.png.h5"]),
+        ):
             done = self.plot(*given)
             self.assertEqual((done.returncode, len(done.stderr.splitlines())), (2, 1), done.stderr)
             self.assertIn(words, done.stderr)

@@ -14,17 +14,22 @@ import isored
 class Stationary(PackageTest):
     def test_each_route_gives_the_exact_vector(self) -> None:
         chain = stiff_chain(1)
-        for options, stage in (({"keep": 2}, "reconstruct"), ({"keep": 0.5, "keep_type": "random"}, "reconstruct"),
-                               ({"keep": [0, 2]}, "reconstruct"), ({"keep": "3,2"}, "reconstruct"),
-                               ({"method": "multilevel"}, "solve"), ({"prove": True}, "prove")):
-            result = isored.stationary(chain, **options)  # type: ignore[arg-type]
+        for options, stage in (
+            ({"keep": 2}, "reconstruct"),
+            ({"keep": 0.5, "keep_type": "random"}, "reconstruct"),
+            ({"keep": [0, 2]}, "reconstruct"),
+            ({"keep": "3,2"}, "reconstruct"),
+            ({"method": "multilevel"}, "solve"),
+            ({"prove": True}, "prove"),
+        ):
+            result = isored.stationary(chain, **options)
             self.assert_close(result.pi, exact_pi(chain))
             self.assertIn(stage, [each["name"] for each in result.report["stages"]])
             self.assertEqual(result.proved, "prove" in options)
 
     def test_petsc_options_choose_the_solver_for_one_call(self) -> None:
         for given in ("-ksp_type gmres -pc_type none", {"ksp_type": "gmres", "-pc_type": "none"}):
-            stages = isored.stationary(WEATHER, petsc_options=given).report["stages"]  # type: ignore[arg-type]
+            stages = isored.stationary(WEATHER, petsc_options=given).report["stages"]
             self.assertIn("gmres without a preconditioner", [stage["method"] for stage in stages])
         self.assertNotIn("gmres", str(isored.stationary(WEATHER).report))
 
@@ -50,8 +55,11 @@ class Stationary(PackageTest):
         self.assert_close(result.log_pi, np.arange(400) * np.log(1e-3) + np.log1p(-1e-3))
 
     def test_labels_have_their_mass(self) -> None:
-        for labels in ({"dry": [0, 1], "wet": 2}, ["dry", "dry", "wet"],
-                       pd.Series(["dry", "dry", "wet"], SKIES, "category")):
+        for labels in (
+            {"dry": [0, 1], "wet": 2},
+            ["dry", "dry", "wet"],
+            pd.Series(["dry", "dry", "wet"], SKIES, "category"),
+        ):
             mass = isored.stationary(WEATHER, labels=labels).answers["mass"]
             self.assert_close([mass["dry"], mass["wet"]], [10 / 13, 3 / 13])
 
@@ -105,7 +113,9 @@ class Spectrum(PackageTest):
             return WEATHER[::2, ::2] + np.outer(WEATHER[::2, 1], WEATHER[1, ::2]) / (at - WEATHER[1, 1])
 
         self.assert_close(isored.reduce(WEATHER, [2, 0]).reduced, formula(1))
-        self.assert_close(isored.reduce(sp.csc_matrix(WEATHER), [0, 2], lambda_=-0.5).reduced.toarray(), formula(-0.5))
+        self.assert_close(
+            isored.reduce(sp.csc_matrix(WEATHER), [0, 2], lambda_=-0.5).reduced.toarray(), formula(-0.5)
+        )
         labelled = isored.reduce(pd.DataFrame(WEATHER, SKIES, SKIES), ["Sun", "Rain"], lambda_=0.3 - 0.8j)
         self.assert_close(labelled.reduced.loc[["Sun", "Rain"], ["Sun", "Rain"]], formula(0.3 - 0.8j))
         self.assertEqual(list(labelled.keep), ["Sun", "Rain"])
@@ -131,13 +141,16 @@ class Results(PackageTest):
 
     def test_a_file_holds_the_same_result(self) -> None:
         frame, out = pd.DataFrame(WEATHER, SKIES, SKIES), self.folder / "out.h5"
-        for result in (isored.passage(frame, "Rain", avoid="Cloud", out=out), isored.modes(frame, 2, out=out.with_stem("m"))):
+        for result in (
+            isored.passage(frame, "Rain", avoid="Cloud", out=out),
+            isored.modes(frame, 2, out=out.with_stem("m")),
+        ):
             again = isored.load_result(out if hasattr(result, "time") else out.with_stem("m"))
             self.assertEqual(repr(again), repr(result))
             np.testing.assert_array_equal(again.to_frame(), result.to_frame())
 
     def test_help_explains_every_keyword(self) -> None:
         for function in (isored.stationary, isored.passage, isored.modes, isored.reduce, isored.check):
-            for name in inspect.signature(function).parameters:  # type: ignore[arg-type]
+            for name in inspect.signature(function).parameters:
                 self.assertIn(f"\n{name}\n    ", function.__doc__ or "")
         self.assertEqual(doctest.testmod(isored), (0, 2))
