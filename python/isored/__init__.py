@@ -6,7 +6,7 @@ array([0.75, 0.25])
 
 A matrix is a NumPy array, a SciPy sparse matrix, a labelled DataFrame, a petsc4py Mat or a file's path.
 """
-from ._isored import version as _version
+from ._extension import version as _version
 from ._questions import check, modes, passage, reduce, stationary
 from ._result import IsoredWarning, NotConverged, Result
 from ._result_file import load_result

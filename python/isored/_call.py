@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from . import _isored
+from ._extension import run
 from ._forms import in_form_of
 from ._keywords import FOR_PATHS, in_keywords, option_of, solver_options
 from ._matrix import Compressed, Entries, handle_of, is_a, native_form, text_of
@@ -158,7 +158,7 @@ def call(arguments: dict[str, Any]) -> Result:
         return _extras(seen[0], in_memory)
 
     with _alone():
-        outcome = _isored.run(native, lambda: _options(matrix, given), complete, given.get("progress"))
+        outcome = run(native, lambda: _options(matrix, given), complete, given.get("progress"))
     if "failure" in outcome:
         raise _FAILURES[outcome["failure"]](in_keywords(outcome["message"]))
     report = json.loads(outcome["report"])

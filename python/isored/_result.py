@@ -194,7 +194,8 @@ class Result:
     def __repr__(self) -> str:
         report, answers = self.report, self.answers
         lines = [
-            f"isored.Result: {report['n']} state{'s' * (report['n'] != 1)}, {report['kind']} by {report['orientation']}s, "
+            f"isored.Result: {report['n']} state{'s' * (report['n'] != 1)}, "
+            f"{report['kind']} by {report['orientation']}s, "
             f"{self._accuracy()}{'' if self.converged else ', NOT CONVERGED'}"
         ]
         if report["kind"] == "perron" and "pi" in self._arrays:

@@ -46,6 +46,20 @@ subprocess.run([{MPIEXEC!r}, "-n", "2", "true"], check=True)
         )
         self.assertEqual(done.stdout + done.stderr, "")
 
+    def test_freed_memory_still_goes_back_to_the_system(self) -> None:
+        self.run_script(
+            """
+            import numpy as np, isored
+            def pages():
+                return int(open("/proc/self/statm").read().split()[1])
+            isored.stationary([[1]])
+            before, large = pages(), np.ones(2**24)
+            held = pages() - before
+            del large
+            assert pages() - before < held / 10, (held, pages() - before)
+            """
+        )
+
     def test_works_inside_a_slurm_job_without_its_launcher(self) -> None:
         self.run_script(
             "import isored; assert isored.stationary([[1]]).pi == 1",
@@ -131,7 +145,9 @@ for matrix, stage, options in (
                 threading.Thread(target=manager.interrupt_kernel).start()
 
         def run(cell: str) -> object:
-            return client.execute_interactive(cell, output_hook=hear, timeout=200)["content"].get("ename")
+            # Or the kernel would drop a cell that follows the interrupted one too closely.
+            reply = client.execute_interactive(cell, output_hook=hear, timeout=200, stop_on_error=False)
+            return reply["content"].get("ename", reply["content"]["status"])
 
         self.assertEqual(
             run(
@@ -140,6 +156,6 @@ for matrix, stage, options in (
             ),
             "KeyboardInterrupt",
         )
-        self.assertIsNone(run("result = isored.stationary([[0.9, 0.1], [0.3, 0.7]]); result.plot(); result"))
+        self.assertEqual(run("r = isored.stationary([[0.9, 0.1], [0.3, 0.7]]); r.plot(); r"), "ok")
         self.assertIn("0.75", shown.get_nowait()["text/plain"])
         self.assertIn("image/png", shown.get_nowait())
