@@ -2,16 +2,16 @@
 
 Usage: benchmark_python.py ISORED_MPI MATRIX.h5 [ROUNDS]
 
-The file is one of isored_gen. The program's time is the sum of its stages, without reading and writing.
-Each call is the first of a new process, and so includes the start of MPI.
+The file is one of isored_gen. The program's solve is the time in its summary, less reading and writing.
+Each round has a new process, whose first call includes the start of MPI.
 """
-import json
 import multiprocessing
+import re
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
+import timeit
 from pathlib import Path
 
 import h5py
@@ -22,36 +22,33 @@ import isored
 
 def time_program(program: str, path: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        report = json.loads(
-            subprocess.run(
-                [program, "-mat", path, "-out", Path(folder) / "pi.h5", "-report", "-"],
-                capture_output=True,
-                check=True,
-            ).stdout
-        )
-    return float(
-        sum(stage["seconds"] for stage in report["stages"] if stage["name"] not in ("read", "write"))
-    )
+        command = [program, "-mat", path, "-out", str(Path(folder) / "pi.h5")]
+        summary = subprocess.check_output(command, text=True)
+    seconds = {name: float(value) for name, value in re.findall(r"(\w+) +([\d.]+) s ", summary)}
+    return seconds["cost"] - seconds["read"] - seconds["write"]
 
 
-def time_call(path: str) -> float:
+def time_calls(path: str) -> list[float]:
     with h5py.File(path) as file:
         group = file["A"]
         matrix = scipy.sparse.csr_matrix(
             tuple(group[part][:] for part in ("data", "indices", "indptr")), group.attrs["shape"]
         )
-    started = time.perf_counter()
-    isored.stationary(matrix)
-    return time.perf_counter() - started
+    # A virtual machine may map the pages that a read has filled only at their first use.
+    matrix.copy()
+    return timeit.repeat(lambda: isored.stationary(matrix), number=1, repeat=2)
 
 
-def main(program: str, path: str, rounds: str = "5") -> None:
-    with multiprocessing.Pool(1, maxtasksperchild=1) as pool:
-        pairs = [(pool.apply(time_call, [path]), time_program(program, path)) for _ in range(int(rounds))]
-    call, solve = map(statistics.median, zip(*pairs))
+def main(program: str, path: str, rounds: str = "11") -> None:
+    times = []
+    for _ in range(int(rounds)):
+        with multiprocessing.Pool(1) as pool:
+            calls = pool.apply(time_calls, [path])
+        times.append([*calls, time_program(program, path)])
+    first, second, solve = map(statistics.median, zip(*times))
     print(
-        f"call {call:.2f} s, program's solve {solve:.2f} s, "
-        f"median ratio {statistics.median(mine / its for mine, its in pairs):.2f}"
+        f"program's solve {solve:.2f} s; first call {first:.2f} s, ratio {first / solve:.2f}; "
+        f"second call {second:.2f} s, ratio {second / solve:.2f}"
     )
 
 

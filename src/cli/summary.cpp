@@ -160,7 +160,9 @@ std::string answer_lines(const Request& request, const Report& report) {
     if (count > most_sets) say("and ", count - most_sets, " more: see -report");
   };
   const auto amount = [](double value) { return std::isinf(value) ? "infinite" : digits(value, 12); };
-  const std::string from = "from " + answers.start + ", ", goal = request.target.value_or("a closed class");
+  const std::string from = "from " + answers.start + ", ";
+  std::string goal = request.target.value_or("a closed class");
+  if (answers.targets.size() > 1 && request.target) goal = "any of " + goal;
   const char* each = report.kind == Kind::rates ? " per unit of time" : " per step";
 
   for_each_set(answers.mass.size(), [&](std::size_t k) {
