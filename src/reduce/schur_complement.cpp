@@ -127,7 +127,7 @@ Solution SchurComplement::solve_removed(const WideVector& on_kept, double tolera
   Solution solution = blocks_.solver.value().solve_accurately(entering_, on_removed_);
   for (Wide& value : solution.x) value *= 2 * unit;
   if (solution.error) *solution.error += rounding;
-  if (solution.method != method()) solution.method = cat(method(), " (", solution.method, ")");
+  if (!solution.method.starts_with(method())) solution.method = cat(method(), " (", solution.method, ")");
   return solution;
 }
 
