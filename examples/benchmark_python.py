@@ -45,7 +45,7 @@ def main(program: str, path: str, rounds: str = "11") -> None:
         with multiprocessing.Pool(1) as pool:
             calls = pool.apply(time_calls, [path])
         times.append([*calls, time_program(program, path)])
-    first, second, solve = map(statistics.median, zip(*times))
+    first, second, solve = (float(statistics.median(column)) for column in zip(*times))
     print(
         f"program's solve {solve:.2f} s; first call {first:.2f} s, ratio {first / solve:.2f}; "
         f"second call {second:.2f} s, ratio {second / solve:.2f}"

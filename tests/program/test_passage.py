@@ -28,7 +28,8 @@ class Passage(ProgramTest):
         self.assertEqual(list(result["targets"].asstr()), ["rich", "broke"])
         self.assertEqual(json.loads(result.attrs["answers"]), answers)
         self.assertNotIn("pi", result)
-        self.assertIn("from init, the mean time to reach any of rich,broke is 1.71428571429 steps", done.stdout)
+        self.assertIn("from init, the mean time to reach any of rich,broke is 1.71428571429 steps",
+                      done.stdout)
         self.assertEqual(done.stderr, "")
 
     def test_csv_has_a_column_for_each_answer(self) -> None:
