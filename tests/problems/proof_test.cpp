@@ -55,7 +55,7 @@ TEST(LogPi, IsRightFarBelowADoubleAndNearOne) {
     const std::vector<double> logs = gather_all(PETSC_COMM_WORLD, to_values(result.log_pi));
     EXPECT_TRUE(result.report.converged) << variant;
     EXPECT_NEAR(logs[0] / -1e-20, 1, 1e-12) << variant;
-    for (const Index state : {1, 17, n - 1})
+    for (const Index state : {Index{1}, Index{17}, n - 1})
       EXPECT_NEAR(logs[state] / (state * std::log(1e-20)), 1, 1e-13) << variant;
     EXPECT_EQ(logs[n], -INFINITY);
   }
