@@ -14,8 +14,8 @@ namespace isored::gth {
 
 /// Runs a call of METIS. Its handler of SIGTERM jumps out of whatever runs, even with a lock of the C library
 /// held. So the call gets a thread of its own, while this one waits for the signal and passes it to the
-/// handler that it was meant for. Other threads may get the signal too, so that handler is soon put back.
-/// Serial.
+/// handler that it was meant for. Other threads may get the signal too, so that handler is soon put back;
+/// one that reaches them before that crashes the process. Serial.
 template <class Call>
 void call_metis(const char* task, Call call) {
   constexpr int wake = SIGURG;

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 #include <unistd.h>
 
+#include <future>
 #include <numeric>
 
 #include "gth/forest.hpp"
@@ -49,8 +50,21 @@ TEST(Metis, LeavesNoSignalBehindHoweverQuickTheCall) {
   EXPECT_EQ(calls, 1000);
 }
 
+void count_termination(int) { terminations = terminations + 1; }
+
+bool terminations_are_counted() {
+  struct sigaction action {};
+  sigaction(SIGTERM, nullptr, &action);
+  return action.sa_handler == count_termination;
+}
+
+bool has_run_a_while(clockid_t thread) {
+  timespec used{};
+  return clock_gettime(thread, &used) == 0 && used.tv_nsec > 10'000'000;
+}
+
 void order_under_termination() {
-  // The signal comes while METIS orders a graph of many edges, and so has its own handler in place.
+  // The signal comes while METIS orders a graph of many edges, and so has set its own handler.
   constexpr idx_t side = 250;
   idx_t n = side * side;
   std::vector<idx_t> start{0}, neighbour, order(n, -1), position(n);
@@ -59,17 +73,29 @@ void order_under_termination() {
     start.push_back(static_cast<idx_t>(neighbour.size()));
   }
   terminations = 0;
-  const auto earlier = std::signal(SIGTERM, [](int) { terminations = terminations + 1; });
-  std::thread sender([] {
-    usleep(20000);
+  const auto earlier = std::signal(SIGTERM, count_termination);
+  std::promise<clockid_t> clock_of_metis;
+  std::atomic<bool> ended = false, sent_in_time = false;
+  std::thread sender([&] {
+    // Not by the wall clock: on a busy machine that can hit the moment before our handler is back.
+    const clockid_t clock = clock_of_metis.get_future().get();
+    while (!ended && !(has_run_a_while(clock) && terminations_are_counted())) usleep(1000);
+    sent_in_time = !ended;
     kill(getpid(), SIGTERM);
   });
   int calls = 0;
   gth::call_metis("order", [&] {
     ++calls;
-    return METIS_NodeND(&n, start.data(), neighbour.data(), nullptr, nullptr, order.data(), position.data());
+    clockid_t clock{};
+    pthread_getcpuclockid(pthread_self(), &clock);
+    clock_of_metis.set_value(clock);
+    const int status =
+        METIS_NodeND(&n, start.data(), neighbour.data(), nullptr, nullptr, order.data(), position.data());
+    ended = true;
+    return status;
   });
   sender.join();
+  EXPECT_TRUE(sent_in_time);
   (void)std::signal(SIGTERM, earlier);
   EXPECT_EQ(calls, 1);
   EXPECT_EQ(terminations, 1);
